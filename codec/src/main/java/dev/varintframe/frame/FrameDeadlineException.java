@@ -1,0 +1,20 @@
+package dev.varintframe.frame;
+
+import io.netty.handler.codec.DecoderException;
+
+/**
+ * A frame took longer to arrive than {@link Framing#withFrameDeadline} allows. The decoder closes
+ * the channel after reporting it.
+ */
+public final class FrameDeadlineException extends DecoderException {
+  private static final long serialVersionUID = 1L;
+
+  FrameDeadlineException(long offset, long millis) {
+    super(
+        "frame at offset "
+            + offset
+            + " did not arrive within "
+            + millis
+            + " ms of its first byte; allow more time with Framing.withFrameDeadline");
+  }
+}

@@ -1,0 +1,185 @@
+package dev.varintframe.frame;
+
+import dev.varintframe.frame.SerializingVarIntFrameEncoder.Serializer;
+import dev.varintframe.number.VarIntFormat;
+import io.netty.buffer.ByteBuf;
+import io.netty.buffer.ByteBufAllocator;
+import io.netty.buffer.CompositeByteBuf;
+import io.netty.handler.codec.CodecException;
+import io.netty.handler.codec.EncoderException;
+import io.netty.handler.codec.TooLongFrameException;
+import io.netty.util.ReferenceCountUtil;
+
+/**
+ * The one place that puts a prefix in front of a payload. A frame always leaves as one message, so
+ * no failure or cancellation can part a prefix from its payload.
+ */
+final class FrameWriter {
+  /**
+   * The largest frame that is copied behind its prefix. Above it, a composite buffer costs less
+   * than the copy. docs/performance.md has the measurement.
+   */
+  static final int COPY_THRESHOLD = 4096;
+
+  /** With room for a prefix, this fills the 256 bytes that Netty starts a buffer with. */
+  static final int DEFAULT_SIZE_HINT = 246;
+
+  private final VarIntFormat format;
+  private final int headerLength;
+  private final int adjustment;
+  private final int fixedWidth;
+  private final int limit;
+  private final int shortestPayload;
+  private final int widestPrefix;
+
+  FrameWriter(Framing framing) {
+    format = framing.prefixFormat();
+    headerLength = framing.headerLength();
+    adjustment = framing.lengthAdjustment();
+    fixedWidth = framing.fixedPrefixBytes();
+    limit = framing.maxFrameLength();
+    shortestPayload =
+        Math.max(adjustment, framing.emptyFrames() == Framing.EmptyFrames.REFUSE ? 1 : 0);
+    widestPrefix = widthFor(limit);
+  }
+
+  /** Frames a buffer or a {@link FrameContent}, which it consumes. Anything else comes back. */
+  Object encode(ByteBufAllocator alloc, Object message) {
+    if (message instanceof ByteBuf frame) {
+      try {
+        int width = prefixWidth(frame.readableBytes());
+        return frame.readableBytes() <= COPY_THRESHOLD
+            ? copy(alloc, frame, width)
+            : compose(alloc, frame, width);
+      } finally {
+        frame.release();
+      }
+    }
+    if (message instanceof FrameContent content) {
+      return serialize(alloc, content, FrameContent::writeTo);
+    }
+    return message;
+  }
+
+  /** The width of the prefix for a frame of this many bytes, if the framing can carry it. */
+  int prefixWidth(int frameLength) {
+    int payload = frameLength - headerLength;
+    if (payload > limit || payload < shortestPayload) {
+      throw refuse(frameLength);
+    }
+    return widthFor(payload);
+  }
+
+  /** Appends a framed copy to a buffer that has room for it. */
+  void append(ByteBuf out, ByteBuf frame, int width) {
+    int payload = writeLead(out, frame, width);
+    out.writeBytes(frame, frame.writerIndex() - payload, payload);
+  }
+
+  /** Frames a message, which it consumes, in the buffer that the message is written to. */
+  <T> ByteBuf serialize(ByteBufAllocator alloc, T message, Serializer<? super T> serializer) {
+    ByteBuf out = null;
+    try {
+      try {
+        int hint = message instanceof FrameContent content ? content.sizeHint() : DEFAULT_SIZE_HINT;
+        out = alloc.ioBuffer(widestPrefix + hint).setIndex(widestPrefix, widestPrefix);
+        serializer.serialize(message, out);
+      } finally {
+        ReferenceCountUtil.release(message);
+      }
+      ByteBuf framed = prefixInPlace(out);
+      out = null;
+      return framed;
+    } catch (CodecException e) {
+      throw e;
+    } catch (Exception e) {
+      throw new EncoderException("could not serialise a " + message.getClass().getName(), e);
+    } finally {
+      ReferenceCountUtil.release(out);
+    }
+  }
+
+  /** The prefix goes at the end of its room, so that the payload need not move. */
+  private ByteBuf prefixInPlace(ByteBuf out) {
+    if (out.readerIndex() != widestPrefix) {
+      throw new EncoderException(
+          "the serialiser moved its buffer's reader index from "
+              + widestPrefix
+              + " to "
+              + out.readerIndex()
+              + "; it may only append");
+    }
+    int length = out.readableBytes();
+    int width = prefixWidth(length);
+    int start = widestPrefix - width;
+    for (int i = 0; i < headerLength; i++) {
+      out.setByte(start + i, out.getByte(widestPrefix + i));
+    }
+    format.setPadded(out, start + headerLength, valueFor(length - headerLength), width);
+    return out.readerIndex(start);
+  }
+
+  private ByteBuf copy(ByteBufAllocator alloc, ByteBuf frame, int width) {
+    ByteBuf out = alloc.ioBuffer(width + frame.readableBytes());
+    append(out, frame, width);
+    return out;
+  }
+
+  private ByteBuf compose(ByteBufAllocator alloc, ByteBuf frame, int width) {
+    CompositeByteBuf out = alloc.compositeBuffer(2);
+    try {
+      ByteBuf lead = alloc.ioBuffer(headerLength + width);
+      int payload = writeLead(lead, frame, width);
+      out.addComponent(true, lead);
+      return out.addComponent(true, frame.retainedSlice(frame.writerIndex() - payload, payload));
+    } catch (RuntimeException | Error e) {
+      out.release();
+      throw e;
+    }
+  }
+
+  /** Writes the frame's header and prefix, and returns the length of its payload. */
+  private int writeLead(ByteBuf out, ByteBuf frame, int width) {
+    int payload = frame.readableBytes() - headerLength;
+    if (headerLength != 0) {
+      out.writeBytes(frame, frame.readerIndex(), headerLength);
+    }
+    if (fixedWidth == 0) {
+      format.writeLong(out, valueFor(payload));
+    } else {
+      format.writePadded(out, valueFor(payload), width);
+    }
+    return payload;
+  }
+
+  private int widthFor(int payload) {
+    return fixedWidth != 0 ? fixedWidth : format.sizeOfLong(valueFor(payload));
+  }
+
+  private long valueFor(int payload) {
+    return (long) payload - adjustment;
+  }
+
+  private CodecException refuse(int frameLength) {
+    int payload = frameLength - headerLength;
+    if (payload > limit) {
+      return new TooLongFrameException(
+          "frame of "
+              + payload
+              + " bytes exceeds the limit of "
+              + limit
+              + "; raise it with Framing.withMaxFrameLength");
+    }
+    String option =
+        payload < 0
+            ? "withHeaderLength"
+            : payload < adjustment ? "withLengthAdjustment" : "withEmptyFrames";
+    return new EncoderException(
+        "frame of "
+            + frameLength
+            + " bytes is shorter than the "
+            + ((long) headerLength + shortestPayload)
+            + " that this framing needs; see Framing."
+            + option);
+  }
+}

@@ -1,0 +1,274 @@
+package dev.varintframe.frame;
+
+import dev.varintframe.number.VarIntFormat;
+import java.time.Duration;
+import java.util.Objects;
+import java.util.function.Consumer;
+
+/**
+ * An immutable description of a wire format, shared by both directions.
+ *
+ * <pre>
+ * Framing login = Framing.minecraft().withMaxFrameLength(1024);
+ *
+ * on the wire:      | header (often none) | prefix | payload |
+ * in the pipeline:  | header (often none) | payload |
+ * </pre>
+ *
+ * <p>Start from a preset. Each {@code with} method returns a copy, or throws {@link
+ * IllegalArgumentException} if the options would contradict each other.
+ */
+public final class Framing {
+  /** What a payload of no bytes means. */
+  public enum EmptyFrames {
+    /** It is a frame like any other. */
+    DELIVER,
+    /** The encoder writes it and the decoder passes over it. */
+    SKIP,
+    /** The encoder fails the write and the decoder reports a corrupt stream. */
+    REFUSE
+  }
+
+  private static final int DEFAULT_LIMIT = 8 << 20;
+  private static final int UNSET = -1;
+  private static final int WIDEST_PREFIX = 10;
+  private static final int LONGEST_HEADER = 255;
+  private static final Duration LONGEST_DEADLINE = Duration.ofNanos(Long.MAX_VALUE);
+
+  private static final Framing DEFAULTS = new Framing(new Options());
+  private static final Framing PROTOBUF = DEFAULTS.withMaxPrefixBytes(10);
+  private static final Framing MINECRAFT =
+      DEFAULTS.withMaxPrefixBytes(3).withEmptyFrames(EmptyFrames.SKIP);
+  private static final Framing MULTIFORMATS =
+      DEFAULTS.withMaxPrefixBytes(9).withPaddingAccepted(false);
+  private static final Framing MQTT = DEFAULTS.withMaxPrefixBytes(4).withHeaderLength(1);
+
+  private final Options options;
+  private final int maxFrameLength;
+
+  private Framing(Options options) {
+    this.options = options;
+    int fixed = options.fixedPrefixBytes;
+    requireRange("maxPrefixBytes", options.maxPrefixBytes, 1, WIDEST_PREFIX);
+    requireRange("headerLength", options.headerLength, 0, LONGEST_HEADER);
+    requireRange(
+        "fixedPrefixBytes",
+        fixed,
+        0,
+        Math.min(options.maxPrefixBytes, options.format.maxLongSize()));
+    if (fixed > 1 && !options.paddingAccepted) {
+      throw new IllegalArgumentException(
+          "a fixed prefix of " + fixed + " bytes is padded, but this framing refuses padding");
+    }
+    int width = fixed > 0 ? fixed : options.maxPrefixBytes;
+    int shortest = Math.max(0, options.lengthAdjustment);
+    long longest =
+        Math.min(
+            largestPrefix(options.format, width) + options.lengthAdjustment,
+            Integer.MAX_VALUE - options.headerLength);
+    maxFrameLength =
+        options.limit == UNSET ? (int) Math.min(DEFAULT_LIMIT, longest) : options.limit;
+    if (maxFrameLength < shortest || maxFrameLength > longest) {
+      throw new IllegalArgumentException(
+          String.format(
+              "maxFrameLength is %s, but a %s prefix of %s bytes with a length adjustment of %s"
+                  + " carries payloads of %s to %s bytes",
+              maxFrameLength, options.format, width, options.lengthAdjustment, shortest, longest));
+    }
+  }
+
+  /** An unsigned LEB128 prefix of 1 to 5 bytes and a limit of 8 MiB. Also .NET's strings. */
+  public static Framing defaults() {
+    return DEFAULTS;
+  }
+
+  /** Delimited protobuf messages: as {@link #defaults}, with a prefix of up to 10 bytes. */
+  public static Framing protobuf() {
+    return PROTOBUF;
+  }
+
+  /** Minecraft: Java Edition: up to 3 prefix bytes and 2,097,151 of payload; skips empty frames. */
+  public static Framing minecraft() {
+    return MINECRAFT;
+  }
+
+  /** Multiformats and libp2p: a prefix of up to 9 bytes, in its shortest form only. */
+  public static Framing multiformats() {
+    return MULTIFORMATS;
+  }
+
+  /** MQTT: one header byte, which stays in the frame, then a prefix of up to 4 bytes. */
+  public static Framing mqtt() {
+    return MQTT;
+  }
+
+  /**
+   * Limits the payload, in both directions. The header and the prefix do not count. Until this is
+   * called, the limit is 8 MiB or the most that the prefix can express, whichever is less.
+   */
+  public Framing withMaxFrameLength(int bytes) {
+    requireRange("maxFrameLength", bytes, 0, Integer.MAX_VALUE);
+    return with(copy -> copy.limit = bytes);
+  }
+
+  /** Sets how the prefix is written. A negative length is corrupt in every format. */
+  public Framing withPrefixFormat(VarIntFormat format) {
+    return with(copy -> copy.format = Objects.requireNonNull(format, "format"));
+  }
+
+  /** Sets the widest prefix, from 1 to 10 bytes. */
+  public Framing withMaxPrefixBytes(int bytes) {
+    return with(copy -> copy.maxPrefixBytes = bytes);
+  }
+
+  /** Sets whether the decoder takes a prefix that is longer than its value needs. */
+  public Framing withPaddingAccepted(boolean accepted) {
+    return with(copy -> copy.paddingAccepted = accepted);
+  }
+
+  /** Makes the encoder pad every prefix to this width. With 0 it writes the shortest. */
+  public Framing withFixedPrefixBytes(int bytes) {
+    return with(copy -> copy.fixedPrefixBytes = bytes);
+  }
+
+  /** Sets what an empty payload means. */
+  public Framing withEmptyFrames(EmptyFrames policy) {
+    return with(copy -> copy.emptyFrames = Objects.requireNonNull(policy, "policy"));
+  }
+
+  /** Sets how many bytes, up to 255, stand before the prefix. They start each frame's buffer. */
+  public Framing withHeaderLength(int bytes) {
+    return with(copy -> copy.headerLength = bytes);
+  }
+
+  /**
+   * Sets what is added to the prefix's value to give the payload's length: 4 for a checksum that
+   * the prefix does not count, or a negative number if the prefix counts more than follows it.
+   */
+  public Framing withLengthAdjustment(int bytes) {
+    return with(copy -> copy.lengthAdjustment = bytes);
+  }
+
+  /**
+   * Limits the time from a frame's first byte to its last. When it passes, the decoder reports a
+   * {@link FrameDeadlineException} and closes the channel. The default, zero, is no deadline.
+   */
+  public Framing withFrameDeadline(Duration deadline) {
+    if (deadline.isNegative() || deadline.compareTo(LONGEST_DEADLINE) > 0) {
+      throw new IllegalArgumentException(
+          "frameDeadline must be zero to 292 years, but is " + deadline);
+    }
+    return with(copy -> copy.frameDeadline = deadline);
+  }
+
+  /** See {@link #withMaxFrameLength}. */
+  public int maxFrameLength() {
+    return maxFrameLength;
+  }
+
+  /** See {@link #withPrefixFormat}. */
+  public VarIntFormat prefixFormat() {
+    return options.format;
+  }
+
+  /** See {@link #withMaxPrefixBytes}. */
+  public int maxPrefixBytes() {
+    return options.maxPrefixBytes;
+  }
+
+  /** See {@link #withPaddingAccepted}. */
+  public boolean paddingAccepted() {
+    return options.paddingAccepted;
+  }
+
+  /** See {@link #withFixedPrefixBytes}. */
+  public int fixedPrefixBytes() {
+    return options.fixedPrefixBytes;
+  }
+
+  /** See {@link #withEmptyFrames}. */
+  public EmptyFrames emptyFrames() {
+    return options.emptyFrames;
+  }
+
+  /** See {@link #withHeaderLength}. */
+  public int headerLength() {
+    return options.headerLength;
+  }
+
+  /** See {@link #withLengthAdjustment}. */
+  public int lengthAdjustment() {
+    return options.lengthAdjustment;
+  }
+
+  /** See {@link #withFrameDeadline}. */
+  public Duration frameDeadline() {
+    return options.frameDeadline;
+  }
+
+  @Override
+  public String toString() {
+    return String.format(
+        "Framing[prefixFormat=%s, maxPrefixBytes=%s, fixedPrefixBytes=%s, paddingAccepted=%s,"
+            + " emptyFrames=%s, headerLength=%s, lengthAdjustment=%s, maxFrameLength=%s,"
+            + " frameDeadline=%s]",
+        prefixFormat(),
+        maxPrefixBytes(),
+        fixedPrefixBytes(),
+        paddingAccepted(),
+        emptyFrames(),
+        headerLength(),
+        lengthAdjustment(),
+        maxFrameLength(),
+        frameDeadline());
+  }
+
+  private Framing with(Consumer<Options> change) {
+    Options copy = options.copy();
+    change.accept(copy);
+    return new Framing(copy);
+  }
+
+  /** In every format the largest value of a width is all ones. */
+  private static long largestPrefix(VarIntFormat format, int width) {
+    long largest = Integer.MAX_VALUE;
+    while (format.sizeOfLong(largest) > width) {
+      largest >>>= 1;
+    }
+    return largest;
+  }
+
+  private static void requireRange(String option, int value, int min, int max) {
+    if (value < min || value > max) {
+      throw new IllegalArgumentException(
+          option + " must be " + min + " to " + max + ", but is " + value);
+    }
+  }
+
+  /** Changed only between {@link #copy} and the constructor that takes it. */
+  private static final class Options {
+    VarIntFormat format = VarIntFormat.UNSIGNED_LEB128;
+    int maxPrefixBytes = 5;
+    int fixedPrefixBytes;
+    boolean paddingAccepted = true;
+    EmptyFrames emptyFrames = EmptyFrames.DELIVER;
+    int headerLength;
+    int lengthAdjustment;
+    int limit = UNSET;
+    Duration frameDeadline = Duration.ZERO;
+
+    Options copy() {
+      Options copy = new Options();
+      copy.format = format;
+      copy.maxPrefixBytes = maxPrefixBytes;
+      copy.fixedPrefixBytes = fixedPrefixBytes;
+      copy.paddingAccepted = paddingAccepted;
+      copy.emptyFrames = emptyFrames;
+      copy.headerLength = headerLength;
+      copy.lengthAdjustment = lengthAdjustment;
+      copy.limit = limit;
+      copy.frameDeadline = frameDeadline;
+      return copy;
+    }
+  }
+}

@@ -1,0 +1,101 @@
+package dev.varintframe.minecraft;
+
+import io.netty.buffer.ByteBuf;
+import io.netty.channel.ChannelHandlerContext;
+import io.netty.handler.codec.ByteToMessageDecoder;
+import java.time.Duration;
+import java.util.List;
+import java.util.concurrent.Future;
+import java.util.concurrent.TimeUnit;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Looks at a connection's first bytes, before the frame decoder does. It fires a {@link LegacyPing}
+ * as a user event or hands the bytes on untouched, and then removes itself.
+ *
+ * <pre>
+ * fe, then silence        legacy
+ * fe 01, then silence     legacy
+ * fe 01 fa ...            legacy
+ * fe 01 00 ...            a handshake of 254 bytes
+ * fe 02 ...               a handshake of 382 bytes, and so on
+ * </pre>
+ *
+ * <p>It waits only while all that has arrived is the start of a legacy ping. It serves one channel
+ * and cannot be shared.
+ */
+public final class LegacyPingDetector extends ByteToMessageDecoder {
+  /** Longer than Linux takes to resend a lost segment on a short path, and short for a person. */
+  private static final Duration DEFAULT_WAIT = Duration.ofMillis(300);
+
+  /** A first frame cannot have packet id {@code fa}, so three bytes always decide. */
+  private static final int DECIDING_BYTES = 3;
+
+  private static final int LEGACY_OPENING = 0xfe01fa;
+
+  private final long waitNanos;
+  private @Nullable Future<?> timer;
+
+  /** A detector that takes 300 ms of silence as the end of a legacy ping. */
+  public LegacyPingDetector() {
+    this(DEFAULT_WAIT);
+  }
+
+  /** A detector that takes this much silence as the end of a legacy ping. */
+  public LegacyPingDetector(Duration wait) {
+    if (wait.isNegative() || wait.isZero()) {
+      throw new IllegalArgumentException("wait must be positive, but is " + wait);
+    }
+    waitNanos = wait.toNanos();
+  }
+
+  @Override
+  protected void decode(ChannelHandlerContext ctx, ByteBuf in, List<Object> out) {
+    cancelTimer();
+    if (!opensLikeLegacy(in)) {
+      ctx.pipeline().remove(this);
+    } else if (in.readableBytes() >= LegacyPing.expectedSize(in)) {
+      report(ctx, in);
+    } else {
+      timer =
+          ctx.executor()
+              .schedule(() -> report(ctx, internalBuffer()), waitNanos, TimeUnit.NANOSECONDS);
+    }
+  }
+
+  @Override
+  protected void decodeLast(ChannelHandlerContext ctx, ByteBuf in, List<Object> out) {
+    if (in.isReadable()) {
+      report(ctx, in);
+    }
+  }
+
+  @Override
+  protected void handlerRemoved0(ChannelHandlerContext ctx) {
+    cancelTimer();
+  }
+
+  private static boolean opensLikeLegacy(ByteBuf in) {
+    for (int i = 0; i < Math.min(in.readableBytes(), DECIDING_BYTES); i++) {
+      if (in.getByte(in.readerIndex() + i) != (byte) (LEGACY_OPENING >>> (16 - 8 * i))) {
+        return false;
+      }
+    }
+    return true;
+  }
+
+  private void report(ChannelHandlerContext ctx, ByteBuf in) {
+    cancelTimer();
+    ctx.fireUserEventTriggered(new LegacyPing(in));
+    if (ctx.pipeline().context(this) != null) {
+      ctx.pipeline().remove(this);
+    }
+  }
+
+  private void cancelTimer() {
+    if (timer != null) {
+      timer.cancel(false);
+      timer = null;
+    }
+  }
+}

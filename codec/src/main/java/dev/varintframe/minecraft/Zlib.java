@@ -1,0 +1,44 @@
+package dev.varintframe.minecraft;
+
+import org.jspecify.annotations.Nullable;
+
+/** The libraries that can compress and inflate packets. Each reads what the other writes. */
+public enum Zlib {
+  /** {@code java.util.zip}, which is always there. */
+  JDK,
+  /** The faster one. It needs {@code com.fulcrumgenomics:jlibdeflate} on the class path. */
+  LIBDEFLATE;
+
+  /** {@link #LIBDEFLATE} if it is available, otherwise {@link #JDK}. */
+  public static Zlib preferred() {
+    return LIBDEFLATE.isAvailable() ? LIBDEFLATE : JDK;
+  }
+
+  /** Whether the library is present and loads on this platform. */
+  public boolean isAvailable() {
+    return loadFailure() == null;
+  }
+
+  @Nullable Throwable loadFailure() {
+    return this == JDK ? null : Probe.FAILURE;
+  }
+
+  JdkEngine newEngine(int level) {
+    return this == JDK ? new JdkEngine(level) : LibdeflateEngine.create(level);
+  }
+
+  /** Native code is loaded only when somebody asks about it. */
+  private static final class Probe {
+    @SuppressWarnings("StaticAssignmentOfThrowable") // Kept as the cause for whoever forces it.
+    static final @Nullable Throwable FAILURE = load();
+
+    private static @Nullable Throwable load() {
+      try {
+        LibdeflateEngine.load();
+        return null;
+      } catch (LinkageError | RuntimeException e) {
+        return e;
+      }
+    }
+  }
+}
