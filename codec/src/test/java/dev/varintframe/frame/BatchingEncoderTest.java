@@ -1,0 +1,229 @@
+package dev.varintframe.frame;
+
+import static dev.varintframe.testing.Errors.assertError;
+import static dev.varintframe.testing.Leaks.alloc;
+import static dev.varintframe.testing.Leaks.buffer;
+import static dev.varintframe.testing.Leaks.channel;
+import static org.junit.jupiter.api.Assertions.assertArrayEquals;
+import static org.junit.jupiter.api.Assertions.assertEquals;
+import static org.junit.jupiter.api.Assertions.assertFalse;
+import static org.junit.jupiter.api.Assertions.assertSame;
+import static org.junit.jupiter.api.Assertions.assertTrue;
+
+import dev.varintframe.frame.EncoderContractTest.FailingWrite;
+import dev.varintframe.testing.Bytes;
+import dev.varintframe.testing.Cipher8;
+import dev.varintframe.testing.Recorder;
+import io.netty.channel.ChannelFuture;
+import io.netty.channel.ChannelHandlerContext;
+import io.netty.channel.ChannelInboundHandlerAdapter;
+import io.netty.channel.ChannelOutboundHandlerAdapter;
+import io.netty.channel.ChannelPipeline;
+import io.netty.channel.WriteBufferWaterMark;
+import io.netty.channel.embedded.EmbeddedChannel;
+import io.netty.handler.codec.LengthFieldPrepender;
+import java.nio.channels.ClosedChannelException;
+import java.util.ArrayList;
+import java.util.List;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.NullSource;
+import org.junit.jupiter.params.provider.ValueSource;
+
+class BatchingEncoderTest {
+  private final BatchingVarIntFrameEncoder encoder = new BatchingVarIntFrameEncoder();
+  private final EmbeddedChannel channel = channel();
+  private final ChannelPipeline pipeline = channel.pipeline().addLast("encoder", encoder);
+
+  @Test
+  void smallFramesBetweenTwoFlushesShareOneBuffer() {
+    write("41");
+    pipeline.write((FrameContent) out -> out.writeByte(0x42));
+    pipeline.flush();
+    write("43");
+    pipeline.flush().flush();
+    assertEquals("01 41 01 42", Bytes.show(Bytes.take(channel.readOutbound())));
+    assertEquals("01 43", wire());
+  }
+
+  @Test
+  void aSteadyLoadTakesOneBufferOfItsOwnSizeForEachFlush() {
+    for (int round = 0; round < 2; round++) {
+      long before = alloc().allocatedBytes();
+      for (int i = 0; i < 50; i++) {
+        write("41");
+      }
+      pipeline.flush();
+      assertEquals(round == 1, alloc().allocatedBytes() - before == 100);
+    }
+  }
+
+  @Test
+  void promisesCompleteInOrderAndOnlyWithTheRealWrite() {
+    List<String> done = new ArrayList<>();
+    List<String> payloads = List.of("41", "42", "43*5000", "44", "45");
+    payloads.forEach(payload -> write(payload).addListener(f -> done.add(payload)));
+    encoder.drain();
+    assertEquals(List.of(), done);
+    pipeline.flush();
+    assertEquals(payloads, done);
+  }
+
+  @Test
+  void aFailedWriteFailsEveryPromiseInItVoidOnesToo() {
+    Recorder seen = new Recorder();
+    pipeline.addFirst(new FailingWrite(0)).addLast(seen);
+    pipeline.write(buffer("41"), channel.voidPromise());
+    ChannelFuture second = write("42");
+    pipeline.write(buffer("43"), channel.voidPromise());
+    pipeline.flush();
+    assertSame(FailingWrite.CAUSE, second.cause());
+    assertEquals(List.of(FailingWrite.CAUSE, FailingWrite.CAUSE), seen.errors);
+  }
+
+  @Test
+  void anySetOfHeldFramesCanBeCancelled() {
+    for (int cancelled = 0; cancelled < 16; cancelled++) {
+      StringBuilder expected = new StringBuilder();
+      for (int i = 0; i < 4; i++) {
+        ChannelFuture write = write("4" + i + " 5" + i);
+        if ((cancelled >> i & 1) == 1) {
+          assertTrue(write.cancel(false));
+        } else {
+          expected.append("02 4" + i + " 5" + i + " ");
+        }
+        if (i == 1) {
+          pipeline.write(buffer("77"), channel.voidPromise());
+          expected.append("01 77 ");
+        }
+      }
+      pipeline.flush();
+      assertEquals(expected.toString().trim(), wire());
+    }
+  }
+
+  @Test
+  void aFrameHandedOnWithOthersCanNoLongerBeCancelled() {
+    ChannelFuture first = write("41");
+    write("42");
+    encoder.drain();
+    assertFalse(first.cancel(false));
+    pipeline.flush();
+    assertTrue(first.isSuccess());
+  }
+
+  @Test
+  void aListenerMayWriteAgain() {
+    write("41").addListener(f -> pipeline.writeAndFlush(buffer("43")));
+    write("42");
+    pipeline.flush().flush();
+    assertEquals("01 41 01 42 01 43", wire());
+  }
+
+  @Test
+  void aWriteMadeWhileABatchIsHandedOnGoesBehindTheFrameThatPushedIt() {
+    channel.config().setWriteBufferWaterMark(new WriteBufferWaterMark(8, 16));
+    pipeline.addLast(
+        new ChannelInboundHandlerAdapter() {
+          @Override
+          public void channelWritabilityChanged(ChannelHandlerContext ctx) {
+            pipeline.remove(this).writeAndFlush(buffer("43"));
+          }
+        });
+    write("41");
+    write("42*5000");
+    pipeline.flush();
+    assertEquals("01 41 88 27 42*5000 01 43", wire());
+  }
+
+  @ParameterizedTest
+  @CsvSource({"1024, 8", "65536, 512"})
+  void aSlowReaderStillMakesTheChannelUnwritable(int highWaterMark, int expectedWrites) {
+    channel.config().setWriteBufferWaterMark(new WriteBufferWaterMark(1, highWaterMark));
+    int writes = 0;
+    while (channel.isWritable() && writes < 9999) {
+      write("41*127");
+      writes++;
+    }
+    assertEquals(expectedWrites, writes);
+    assertEquals("", wire(), "nothing is flushed");
+  }
+
+  @Test
+  void closingFailsWhatIsHeldBeforeTheCloseCompletes() {
+    List<ChannelFuture> writes = new ArrayList<>(List.of(write("41"), write("42")));
+    List<Boolean> doneAtClose = new ArrayList<>();
+    pipeline.close().addListener(f -> doneAtClose.add(writes.get(1).isDone()));
+    assertEquals(List.of(true), doneAtClose);
+    writes.forEach(write -> assertError(ClosedChannelException.class, write.cause()));
+  }
+
+  @Test
+  void aCloseThatBypassesTheEncoderFailsWhatIsHeld() {
+    ChannelFuture write = write("41");
+    write("42");
+    pipeline.firstContext().close();
+    channel.runPendingTasks();
+    assertError(ClosedChannelException.class, write.cause());
+  }
+
+  @Test
+  void aWriteToAClosedChannelFailsWithoutAFlush() {
+    List<Throwable> causes = new ArrayList<>();
+    channel.closeFuture().addListener(f -> causes.add(write("41").cause()));
+    channel.close();
+    assertError(ClosedChannelException.class, causes.get(0));
+  }
+
+  @Test
+  void removalHandsOnWhatIsHeldThroughTheHandlersBeforeIt() {
+    pipeline.addFirst(new Cipher8()).addLast(new LengthFieldPrepender(1));
+    ChannelFuture write = write("41");
+    pipeline.remove(encoder).flush();
+    encoder.drain();
+    assertTrue(write.isSuccess());
+    assertArrayEquals(Cipher8.encrypt(Bytes.parse("01 01 01 41")), Bytes.sent(channel));
+  }
+
+  @ParameterizedTest
+  @NullSource
+  @ValueSource(strings = {"encoder", "another name"})
+  void aReplacementDoesNotFrameHeldBytesAgain(String name) {
+    pipeline.addFirst(new Cipher8()).addFirst(new ChannelOutboundHandlerAdapter());
+    write("41");
+    ChannelFuture write = write("42");
+    pipeline.replace(encoder, name, new LengthFieldPrepender(2));
+    pipeline.writeAndFlush(buffer("43"));
+    assertTrue(write.isSuccess());
+    assertArrayEquals(Cipher8.encrypt(Bytes.parse("01 41 01 42 00 01 43")), Bytes.sent(channel));
+  }
+
+  @Test
+  void norDoesOneThatIsFirstInThePipeline() {
+    write("41");
+    pipeline.replace(encoder, null, new BatchingVarIntFrameEncoder());
+    pipeline.writeAndFlush(buffer("42"));
+    assertEquals("01 41 01 42", wire());
+  }
+
+  @Test
+  void afterADrainACipherEncryptsOnlyWhatFollows() {
+    write("41");
+    write("42");
+    encoder.drain();
+    pipeline.addFirst(new Cipher8());
+    pipeline.writeAndFlush(buffer("43"));
+    assertArrayEquals(
+        Bytes.concat(Bytes.parse("01 41 01 42"), Cipher8.encrypt(Bytes.parse("01 43"))),
+        Bytes.sent(channel));
+  }
+
+  private ChannelFuture write(String payload) {
+    return pipeline.write(buffer(payload));
+  }
+
+  private String wire() {
+    return Bytes.show(Bytes.sent(channel));
+  }
+}

@@ -1,0 +1,193 @@
+package dev.varintframe.frame;
+
+import static dev.varintframe.testing.Errors.assertError;
+import static dev.varintframe.testing.Errors.assertFails;
+import static dev.varintframe.testing.Leaks.alloc;
+import static dev.varintframe.testing.Leaks.buffer;
+import static dev.varintframe.testing.Leaks.channel;
+import static org.junit.jupiter.api.Assertions.assertEquals;
+import static org.junit.jupiter.api.Assertions.assertFalse;
+import static org.junit.jupiter.api.Assertions.assertTrue;
+
+import dev.varintframe.number.VarIntFormat;
+import dev.varintframe.testing.Bytes;
+import dev.varintframe.testing.Leaks;
+import dev.varintframe.testing.PlainNumbers;
+import dev.varintframe.testing.Recorder;
+import io.netty.channel.embedded.EmbeddedChannel;
+import java.time.Duration;
+import java.util.concurrent.TimeUnit;
+import org.junit.jupiter.api.Test;
+
+/** Promises 8 to 10, and what the errors say. */
+class DecoderLimitsTest {
+  private final Recorder seen = new Recorder();
+
+  @Decoders.Each
+  void aLimitChangedOnOneFrameAppliesToTheNext(Decoders subject) {
+    VarIntFrameDecoder decoder = subject.create(subject.framing().withMaxFrameLength(1));
+    seen.on(1, ctx -> decoder.setMaxFrameLength(4));
+    channel(decoder, seen).writeInbound(buffer(subject.wire("41*4", "42", "43*4", "44*5")));
+    assertEquals("TOO_LONG [42] [43*4] TOO_LONG", seen.toString());
+    assertEquals(4, decoder.maxFrameLength());
+    assertFails(IllegalArgumentException.class, () -> decoder.setMaxFrameLength(-1));
+  }
+
+  @Decoders.Each
+  void aClaimAloneCostsAlmostNothing(Decoders subject) {
+    channel(subject.create(subject.framing().withMaxFrameLength(Integer.MAX_VALUE)), seen)
+        .writeInbound(buffer(PlainNumbers.encode(subject.format(), Integer.MAX_VALUE)));
+    assertEquals("-", seen.toString());
+    assertTrue(alloc().liveBytes() <= 1024);
+  }
+
+  @Decoders.Each
+  void memoryAndCopyingFollowTheBytesReceived(Decoders subject) {
+    EmbeddedChannel channel = channel(subject.create(), seen);
+    byte[] wire = subject.wire("41*20000");
+    for (int received = 1; received <= wire.length; received++) {
+      long before = alloc().liveBytes();
+      int allocations = alloc().allocations();
+      channel.writeInbound(buffer(new byte[] {wire[received - 1]}));
+      long peak = alloc().liveBytes() + (alloc().allocations() > allocations ? before : 0);
+      assertTrue(peak <= 4L * received + 1024, peak + " held after " + received);
+    }
+    assertEquals("[41*20000]", seen.toString());
+    assertEquals(0, alloc().liveBytes());
+    assertTrue(alloc().allocatedBytes() < 2L * wire.length, "each byte is copied at most twice");
+  }
+
+  @Decoders.Each
+  void wholeFramesAndSkippedPayloadsAreNeverCopied(Decoders subject) {
+    EmbeddedChannel channel =
+        channel(subject.create(subject.framing().withMaxFrameLength(9)), seen);
+    channel.writeInbound(buffer(subject.wire("41")));
+    for (byte[] read : Bytes.split(subject.wire("42*5000"), () -> 1000)) {
+      channel.writeInbound(buffer(read));
+      assertEquals(0, alloc().liveBytes());
+    }
+    assertEquals("[41] TOO_LONG", seen.toString());
+    assertEquals(0, alloc().allocations());
+  }
+
+  @Decoders.Each
+  void aPeerThatTricklesIsEndedAtTheDeadline(Decoders subject) {
+    EmbeddedChannel channel = timed(subject.create(tenSeconds(subject.framing())));
+    channel.writeInbound(buffer(subject.wire("41", "42*9")).writerIndex(3));
+    pass(channel, 9);
+    channel.writeInbound(buffer("42"));
+    assertEquals("[41]", seen.toString());
+    pass(channel, 1);
+    assertEquals("[41] LATE", seen.toString());
+    assertError(FrameDeadlineException.class, seen.errors.get(0), "offset 2", "10000 ms");
+    assertFalse(channel.isOpen());
+  }
+
+  @Decoders.Each
+  void eachFrameHasItsOwnTimeAndIdlenessIsFree(Decoders subject) {
+    EmbeddedChannel channel = timed(subject.create(tenSeconds(subject.framing())));
+    channel.writeInbound(buffer(subject.unfinished("41")));
+    pass(channel, 9);
+    channel.writeInbound(buffer(Bytes.concat(Bytes.parse("41"), subject.unfinished("42"))));
+    pass(channel, 9);
+    channel.writeInbound(buffer("42"));
+    assertEquals(-1, channel.runScheduledPendingTasks(), "no timer is left");
+    assertEquals("[41] [42]", seen.toString());
+  }
+
+  @Test
+  void theDeadlineCoversAFrameThatIsBeingSkipped() {
+    EmbeddedChannel channel =
+        timed(new VarIntFrameDecoder(tenSeconds(Framing.defaults()).withMaxFrameLength(1)));
+    channel.writeInbound(buffer("05 41"));
+    pass(channel, 10);
+    assertEquals("TOO_LONG LATE", seen.toString());
+  }
+
+  @Test
+  void theDeadlineCanBeLiftedAndSetInsideAFrame() {
+    VarIntFrameDecoder decoder = new VarIntFrameDecoder();
+    decoder.setFrameDeadline(Duration.ofSeconds(10));
+    EmbeddedChannel channel = timed(decoder);
+    channel.writeInbound(buffer("05 41"));
+    assertEquals(TimeUnit.SECONDS.toNanos(10), channel.runScheduledPendingTasks());
+    decoder.setFrameDeadline(Duration.ZERO);
+    pass(channel, 99);
+    assertEquals("-", seen.toString());
+    decoder.setFrameDeadline(Duration.ofSeconds(1));
+    pass(channel, 1);
+    assertEquals("LATE", seen.toString());
+  }
+
+  @Test
+  void removalLeavesNoTimer() {
+    EmbeddedChannel channel = timed(new VarIntFrameDecoder(tenSeconds(Framing.defaults())));
+    channel.writeInbound(buffer("05 41"));
+    channel.pipeline().removeFirst();
+    assertEquals(-1, channel.runScheduledPendingTasks());
+  }
+
+  @Decoders.Each
+  void aFailedAllocationIsReportedOnceAndEarlierFramesArrive(Decoders subject) {
+    byte[] wire = subject.wire("41", "42*3000", "43*700", "44");
+    String all = "[41] [42*3000] [43*700] [44]";
+    for (int failing = 0; ; failing++) {
+      Leaks.nextRound();
+      Recorder events = new Recorder();
+      EmbeddedChannel channel = channel(subject.create(), events);
+      alloc().failAfter(failing);
+      Bytes.split(wire, () -> 301).forEach(read -> channel.writeInbound(buffer(read)));
+      channel.close();
+      if (!alloc().hasFailed()) {
+        assertEquals(all, events.toString());
+        assertTrue(failing > 2);
+        return;
+      }
+      assertEquals("OutOfMemoryError", events.events.remove(events.events.size() - 1));
+      assertTrue(all.startsWith(events.toString()), events::toString);
+    }
+  }
+
+  @Test
+  void errorsGiveTheCauseTheNumbersTheOffsetAndTheWayOut() {
+    Framing plain = Framing.defaults();
+    assertSays(
+        plain,
+        "ff 1f 41*4095 c0 a8 a5 04",
+        "frame of 9000000 bytes at offset 4097 exceeds the limit of 8388608; raise it with"
+            + " Framing.withMaxFrameLength");
+    assertSays(plain.withMaxFrameLength(1), "02 41 42 80*5", "offset 3 is wider than 5 bytes");
+    assertSays(plain, "80*4 08", "8080808008 of the frame at offset 0 gives the length 2147483648");
+    assertSays(Framing.protobuf(), "ff*9 01", "18446744073709551615, above 2147483647");
+    assertSays(Framing.protobuf(), "ff*9 02", "does not fit in 64 bits");
+    assertSays(Framing.multiformats(), "81 00", "padded form of 1; allow that with Framing.with");
+    assertSays(plain.withPrefixFormat(VarIntFormat.ZIGZAG), "01", "negative length -1");
+    assertSays(plain.withLengthAdjustment(-2), "01", "withLengthAdjustment(-2) makes negative");
+    assertSays(plain.withEmptyFrames(Framing.EmptyFrames.REFUSE), "00", "gives an empty frame");
+    assertSays(plain, "00 05 41 42", "frame at offset 1, after 2 of its 5 bytes");
+    assertSays(plain, "80", "before the end of its prefix");
+  }
+
+  private static void assertSays(Framing framing, String received, String message) {
+    Recorder events = new Recorder();
+    EmbeddedChannel channel = channel(new VarIntFrameDecoder(framing), events);
+    channel.writeInbound(buffer(received));
+    channel.close();
+    assertError(Exception.class, events.errors.get(events.errors.size() - 1), message);
+  }
+
+  private static Framing tenSeconds(Framing framing) {
+    return framing.withFrameDeadline(Duration.ofSeconds(10));
+  }
+
+  private EmbeddedChannel timed(VarIntFrameDecoder decoder) {
+    EmbeddedChannel channel = channel(decoder, seen);
+    channel.freezeTime();
+    return channel;
+  }
+
+  private static void pass(EmbeddedChannel channel, int seconds) {
+    channel.advanceTimeBy(seconds, TimeUnit.SECONDS);
+    channel.runPendingTasks();
+  }
+}

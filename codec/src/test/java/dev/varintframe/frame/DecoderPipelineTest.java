@@ -1,0 +1,276 @@
+package dev.varintframe.frame;
+
+import static dev.varintframe.testing.Errors.assertFails;
+import static dev.varintframe.testing.Leaks.buffer;
+import static dev.varintframe.testing.Leaks.channel;
+import static org.junit.jupiter.api.Assertions.assertEquals;
+import static org.junit.jupiter.api.Assertions.assertFalse;
+
+import dev.varintframe.testing.Bytes;
+import dev.varintframe.testing.Cipher8;
+import dev.varintframe.testing.Leaks;
+import dev.varintframe.testing.Memory;
+import dev.varintframe.testing.Recorder;
+import io.netty.buffer.ByteBuf;
+import io.netty.channel.ChannelHandlerContext;
+import io.netty.channel.ChannelInboundHandlerAdapter;
+import io.netty.channel.ChannelOutboundHandlerAdapter;
+import io.netty.channel.ChannelPromise;
+import io.netty.channel.embedded.EmbeddedChannel;
+import io.netty.channel.socket.ChannelInputShutdownEvent;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.concurrent.atomic.AtomicInteger;
+import org.junit.jupiter.api.Test;
+
+/** Promises 1 to 7: how a decoder behaves among other handlers. */
+class DecoderPipelineTest {
+  private final Recorder seen = new Recorder();
+
+  @Decoders.Each
+  void otherMessagesPassAndEveryKindOfBufferWorks(Decoders subject) {
+    for (Memory memory : Memory.values()) {
+      Recorder events = new Recorder();
+      EmbeddedChannel channel = channel(subject.create(), events);
+      channel.writeInbound("before");
+      for (byte[] read : Bytes.split(subject.wire("41", "42*300", "43 44"), () -> 200)) {
+        channel.writeInbound(memory.of(Leaks.alloc(), read), "after");
+      }
+      assertEquals("before [41] after [42*300] [43 44] after", events.toString(), memory.name());
+    }
+  }
+
+  @Decoders.Each
+  void aHandlerAddedOnOneFrameSeesTheNextInTheSameRead(Decoders subject) {
+    Recorder added = new Recorder();
+    seen.on(0, ctx -> ctx.pipeline().addBefore(ctx.name(), null, added));
+    channel(subject.create(), seen).writeInbound(buffer(subject.wire("41", "42")));
+    assertEquals("[41]", seen.toString());
+    assertEquals("[42]", added.toString());
+  }
+
+  @Decoders.Each
+  void removalInsideAReadHandsOnWholeAndHalfFrames(Decoders subject) {
+    seen.on(0, ctx -> ctx.pipeline().remove(VarIntFrameDecoder.class));
+    EmbeddedChannel channel = channel(subject.create(), seen);
+    channel.writeInbound(buffer(subject.unfinished("41", "42", "43 44")));
+    assertEquals("[41] " + Recorder.frame(subject.unfinished("42", "43 44")), seen.toString());
+    assertEquals(List.of(seen), List.copyOf(channel.pipeline().toMap().values()));
+  }
+
+  @Decoders.Each
+  void removalBetweenReadsHandsOnThePrefixTooAndEndsTheCycle(Decoders subject) {
+    Recorder events = new SignalRecorder();
+    EmbeddedChannel channel = channel(subject.create(), events);
+    channel.writeInbound(buffer(subject.unfinished("41*300")));
+    channel.pipeline().remove(VarIntFrameDecoder.class);
+    assertEquals(
+        "complete " + Recorder.frame(subject.unfinished("41*300")) + " complete",
+        events.toString());
+  }
+
+  @Decoders.Each
+  void aReplacementCarriesOnWhereTheDecoderStopped(Decoders subject) {
+    seen.on(0, ctx -> ctx.pipeline().replace(VarIntFrameDecoder.class, null, subject.create()));
+    channel(subject.create(), seen)
+        .writeInbound(buffer(subject.unfinished("41", "42", "43 44")), buffer("44"));
+    assertEquals("[41] [42] [43 44]", seen.toString());
+  }
+
+  @Decoders.Each
+  void whatArrivesDuringADeliveryWaitsItsTurn(Decoders subject) {
+    Recorder events = new SignalRecorder();
+    events.on(
+        0,
+        ctx ->
+            ctx.pipeline()
+                .fireChannelRead(buffer(subject.unfinished("43", "44")))
+                .fireChannelRead("text")
+                .fireChannelReadComplete()
+                .fireUserEventTriggered(ChannelInputShutdownEvent.INSTANCE)
+                .fireChannelInactive());
+    channel(subject.create(), events).pipeline().fireChannelRead(buffer(subject.wire("41", "42")));
+    assertEquals(
+        "[41] [42] [43] text complete TRUNCATED ChannelInputShutdownEvent inactive",
+        events.toString());
+  }
+
+  @Decoders.Each
+  void aReadRightAfterRemovalDoesNotOvertakeWhatIsHandedOn(Decoders subject) {
+    Recorder events = new SignalRecorder();
+    events.on(
+        0,
+        ctx -> {
+          ctx.pipeline().fireChannelRead(buffer("aa")).remove(VarIntFrameDecoder.class);
+          ctx.pipeline().fireChannelRead(buffer("bb")).fireChannelReadComplete();
+        });
+    channel(subject.create(), events).pipeline().fireChannelRead(buffer(subject.wire("41")));
+    assertEquals("[41] [aa] complete [bb] complete", events.toString());
+  }
+
+  @Decoders.Each
+  void withAutoReadOffItAsksForMoreOnlyWhenBytesGaveNoFrame(Decoders subject) {
+    AtomicInteger reads = new AtomicInteger();
+    EmbeddedChannel channel = channel(subject.create(), seen);
+    channel
+        .pipeline()
+        .addFirst(
+            new ChannelOutboundHandlerAdapter() {
+              @Override
+              public void read(ChannelHandlerContext ctx) {
+                reads.incrementAndGet();
+              }
+            });
+    channel.writeInbound(buffer(subject.unfinished("41")));
+    assertEquals(1, reads.getAndSet(0), "auto-read's own");
+    channel.config().setAutoRead(false);
+    channel.writeInbound(buffer("41"), buffer(subject.unfinished("42")));
+    channel.writeInbound("text");
+    channel.writeInbound(buffer(""));
+    channel.writeInbound(buffer("42"));
+    assertEquals(0, reads.get());
+    channel.writeInbound(buffer(subject.unfinished("43")));
+    channel.pipeline().fireChannelReadComplete();
+    assertEquals(1, reads.get());
+  }
+
+  @Decoders.Each
+  void heldFramesDoNotChangeWhileLaterReadsArrive(Decoders subject) {
+    List<String> payloads = new ArrayList<>();
+    for (int i = 16; i < 80; i++) {
+      payloads.add(Integer.toHexString(i) + "*" + i);
+    }
+    EmbeddedChannel channel = channel(subject.create());
+    for (byte[] read : Bytes.split(subject.wire(payloads.toArray(String[]::new)), () -> 70)) {
+      channel.writeInbound(Memory.POOLED.of(Leaks.alloc(), read));
+    }
+    for (String payload : payloads) {
+      ByteBuf frame = channel.readInbound();
+      assertEquals(0, frame.readerIndex());
+      assertEquals(payload, Bytes.show(Bytes.take(frame)));
+    }
+  }
+
+  @Decoders.Each
+  void theOwnerOfHandedOnBytesCannotDisturbEarlierFrames(Decoders subject) {
+    List<ByteBuf> held = new ArrayList<>();
+    channel(
+            subject.create(),
+            new ChannelInboundHandlerAdapter() {
+              @Override
+              public void channelRead(ChannelHandlerContext ctx, Object message) {
+                held.add((ByteBuf) message);
+                if (held.size() == 1) {
+                  ctx.pipeline().remove(VarIntFrameDecoder.class);
+                }
+              }
+            })
+        .writeInbound(buffer(subject.wire("41", "42 43")));
+    held.get(1).discardReadBytes().release();
+    assertEquals("41", Bytes.show(Bytes.take(held.get(0))));
+  }
+
+  @Decoders.Each
+  void nothingFollowsACloseOnTheFirstOfSeveralFrames(Decoders subject) {
+    Recorder events = new SignalRecorder().on(0, ChannelHandlerContext::close);
+    EmbeddedChannel channel = channel(subject.create(), events);
+    channel.writeInbound(buffer(subject.unfinished("41", "42", "43 44")));
+    assertFalse(channel.isOpen());
+    assertEquals("[41] inactive", events.toString().replace(" complete", ""));
+  }
+
+  @Decoders.Each
+  void aCloseThatTakesAWhileStopsFramesAtOnce(Decoders subject) {
+    ChannelOutboundHandlerAdapter lingering =
+        new ChannelOutboundHandlerAdapter() {
+          @Override
+          public void close(ChannelHandlerContext ctx, ChannelPromise promise) {
+            ctx.pipeline().remove(this);
+          }
+        };
+    EmbeddedChannel channel =
+        channel(lingering, subject.create(), seen.on(0, ChannelHandlerContext::close));
+    channel.writeInbound(buffer(subject.wire("41", "42")), buffer("ff*11"));
+    assertEquals("[41]", seen.toString());
+  }
+
+  @Decoders.Each
+  void aCloseThatBypassesTheDecoderStopsFramesToo(Decoders subject) {
+    seen.on(0, ctx -> ctx.pipeline().firstContext().close());
+    channel(subject.create(), seen).writeInbound(buffer(subject.unfinished("41", "42", "43 44")));
+    assertEquals("[41]", seen.toString());
+  }
+
+  @Decoders.Each
+  void nothingIsHandedOnAfterAClose(Decoders subject) {
+    seen.on(
+        0,
+        ctx -> {
+          ctx.pipeline().remove(VarIntFrameDecoder.class);
+          ctx.pipeline().fireChannelRead(buffer("aa")).close();
+        });
+    channel(subject.create(), seen).writeInbound(buffer(subject.wire("41", "42")));
+    assertEquals("[41]", seen.toString());
+  }
+
+  @Decoders.Each
+  void framesThatAnEarlierHandlerReleasesAtTheEndAreNotLost(Decoders subject) {
+    ChannelInboundHandlerAdapter holding =
+        new ChannelInboundHandlerAdapter() {
+          @Override
+          public void channelInactive(ChannelHandlerContext ctx) {
+            ctx.fireChannelRead(buffer(subject.unfinished("41", "42", "43"))).fireChannelInactive();
+          }
+        };
+    channel(holding, subject.create(), seen).close();
+    assertEquals("[41] [42] TRUNCATED", seen.toString());
+  }
+
+  @Decoders.Each
+  void aCipherAddedOnAFrameDecryptsWhatCameWithIt(Decoders subject) {
+    byte[] wire = Bytes.concat(subject.wire("41"), Cipher8.encrypt(subject.wire("42", "43*9")));
+    for (int size = 1; size <= wire.length; size++) {
+      int readSize = size;
+      VarIntFrameDecoder decoder = subject.create();
+      Recorder events = new Recorder().on(0, ctx -> decoder.addUpstream("cipher", new Cipher8()));
+      EmbeddedChannel channel = channel(decoder, events);
+      if (size % 2 == 0) {
+        channel.pipeline().addFirst(new ChannelInboundHandlerAdapter());
+      }
+      Bytes.split(wire, () -> readSize).forEach(read -> channel.writeInbound(buffer(read)));
+      assertEquals("[41] [42] [43*9]", events.toString());
+    }
+  }
+
+  @Test
+  void addUpstreamNeedsAPipeline() {
+    assertFails(
+        IllegalStateException.class,
+        () -> new VarIntFrameDecoder().addUpstream("cipher", new Cipher8()),
+        "in a pipeline");
+  }
+
+  @Test
+  void otherUserEventsPass() {
+    Recorder events = new SignalRecorder();
+    channel(new VarIntFrameDecoder(), events).pipeline().fireUserEventTriggered("idle");
+    assertEquals("String", events.toString());
+  }
+
+  private static final class SignalRecorder extends Recorder {
+    @Override
+    public void channelReadComplete(ChannelHandlerContext ctx) {
+      record(ctx, "complete");
+    }
+
+    @Override
+    public void userEventTriggered(ChannelHandlerContext ctx, Object event) {
+      record(ctx, event.getClass().getSimpleName());
+    }
+
+    @Override
+    public void channelInactive(ChannelHandlerContext ctx) {
+      record(ctx, "inactive");
+    }
+  }
+}

@@ -1,0 +1,98 @@
+package dev.varintframe.frame;
+
+import static dev.varintframe.testing.Errors.assertFails;
+import static dev.varintframe.testing.Leaks.buffer;
+import static org.junit.jupiter.api.Assertions.assertEquals;
+import static org.junit.jupiter.api.Assertions.assertTrue;
+
+import dev.varintframe.minecraft.Compression;
+import dev.varintframe.testing.Cipher8;
+import dev.varintframe.testing.LocalLink;
+import dev.varintframe.testing.Recorder;
+import io.netty.channel.ChannelHandlerContext;
+import io.netty.util.concurrent.DefaultEventExecutor;
+import java.time.Duration;
+import java.util.concurrent.TimeUnit;
+import org.junit.jupiter.api.Test;
+
+/** What an EmbeddedChannel cannot show: a real peer, and calls from other threads. */
+class DecoderThreadsTest {
+  private final Recorder seen = new Recorder();
+  private final VarIntFrameDecoder decoder = new VarIntFrameDecoder();
+
+  @Test
+  void aPeerThatLeavesInsideAFrameIsReported() throws Exception {
+    try (LocalLink link = new LocalLink(pipeline -> pipeline.addLast(decoder, seen))) {
+      link.send(buffer("01 41 05 42"));
+      link.peer.close();
+      link.awaitClose();
+    }
+    assertEquals("[41] TRUNCATED", seen.toString());
+  }
+
+  @Test
+  void ourOwnCloseBetweenReadsIsNotAnError() throws Exception {
+    try (LocalLink link = new LocalLink(pipeline -> pipeline.addLast(decoder, seen))) {
+      link.send(buffer("01 41 05 42"));
+      link.channel.close();
+      link.awaitClose();
+    }
+    assertEquals("[41]", seen.toString());
+  }
+
+  @Test
+  void theDeadlineCanBeSetFromAnotherThread() throws Exception {
+    try (LocalLink link = new LocalLink(pipeline -> pipeline.addLast(decoder, seen))) {
+      link.send(buffer("05 42"));
+      decoder.setFrameDeadline(Duration.ofMillis(1));
+      link.awaitClose();
+    }
+    assertEquals("LATE", seen.toString());
+  }
+
+  @Test
+  @SuppressWarnings("deprecation") // In Netty 4.2 only, and still in wide use.
+  void onItsOwnExecutorItDeliversWhatCameBeforeThePeerLeft() throws Exception {
+    DefaultEventExecutor executor = new DefaultEventExecutor();
+    seen.on(0, DecoderThreadsTest::awaitClose);
+    try (LocalLink link = new LocalLink(pipeline -> pipeline.addLast(executor, decoder, seen))) {
+      link.send(buffer("01 41 01 42 01 43"));
+      link.peer.close();
+      link.awaitClose();
+      executor.submit(() -> {}).sync();
+      assertEquals("[41] [42] [43]", seen.toString());
+    } finally {
+      executor.shutdownGracefully(0, 1, TimeUnit.SECONDS);
+    }
+  }
+
+  @Test
+  void callsThatNeedTheEventLoopSaySo() throws Exception {
+    BatchingVarIntFrameEncoder encoder = new BatchingVarIntFrameEncoder();
+    try (LocalLink link = new LocalLink(pipeline -> pipeline.addLast(decoder, encoder))) {
+      Class<IllegalStateException> wrong = IllegalStateException.class;
+      assertFails(wrong, () -> decoder.addUpstream("cipher", new Cipher8()), "event loop");
+      assertFails(wrong, encoder::drain, "event loop");
+      assertTrue(link.channel.isOpen());
+    }
+  }
+
+  @Test
+  void compressionSwitchedFromAnotherThreadKeepsItsPlaceAmongTheWrites() throws Exception {
+    try (LocalLink link =
+        new LocalLink(pipeline -> pipeline.addLast(decoder, new VarIntFrameEncoder()))) {
+      link.peer.pipeline().addLast(new VarIntFrameDecoder(), seen);
+      link.channel.write(buffer("41"));
+      Compression.defaults().apply(link.channel.pipeline(), 256);
+      link.channel.write(buffer("42"));
+      Compression.defaults().apply(link.channel.pipeline(), -1);
+      link.channel.writeAndFlush(buffer("43")).sync();
+      link.settle();
+      assertEquals("[41] [00 42] [43]", seen.toString());
+    }
+  }
+
+  private static void awaitClose(ChannelHandlerContext ctx) {
+    assertTrue(ctx.channel().closeFuture().awaitUninterruptibly(10, TimeUnit.SECONDS));
+  }
+}

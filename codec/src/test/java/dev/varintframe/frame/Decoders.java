@@ -1,0 +1,57 @@
+package dev.varintframe.frame;
+
+import dev.varintframe.number.VarIntFormat;
+import dev.varintframe.testing.Bytes;
+import dev.varintframe.testing.PlainFrames;
+import io.netty.buffer.ByteBuf;
+import java.lang.annotation.Retention;
+import java.lang.annotation.RetentionPolicy;
+import java.util.Arrays;
+import java.util.stream.Stream;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.MethodSource;
+
+/** One subject of the decoder contract: a kind of decoder with a format as its prefix. */
+record Decoders(boolean parsing, VarIntFormat format) {
+  /** Runs a test on every subject. */
+  @Retention(RetentionPolicy.RUNTIME)
+  @ParameterizedTest
+  @MethodSource("dev.varintframe.frame.Decoders#all")
+  @interface Each {}
+
+  static Stream<Decoders> all() {
+    return Arrays.stream(VarIntFormat.values())
+        .flatMap(format -> Stream.of(new Decoders(false, format), new Decoders(true, format)));
+  }
+
+  static VarIntFrameDecoder create(boolean parsing, Framing framing) {
+    return parsing
+        ? new ParsingVarIntFrameDecoder(framing, ByteBuf::retainedSlice)
+        : new VarIntFrameDecoder(framing);
+  }
+
+  Framing framing() {
+    return Framing.defaults().withPrefixFormat(format);
+  }
+
+  VarIntFrameDecoder create() {
+    return create(framing());
+  }
+
+  VarIntFrameDecoder create(Framing framing) {
+    return create(parsing, framing);
+  }
+
+  byte[] wire(String... payloads) {
+    return Bytes.concat(
+        Arrays.stream(payloads)
+            .map(payload -> PlainFrames.encode(framing(), Bytes.parse(payload)))
+            .toArray(byte[][]::new));
+  }
+
+  /** These frames, less their last byte. */
+  byte[] unfinished(String... payloads) {
+    byte[] wire = wire(payloads);
+    return Arrays.copyOf(wire, wire.length - 1);
+  }
+}

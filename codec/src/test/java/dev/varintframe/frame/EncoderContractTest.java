@@ -1,0 +1,239 @@
+package dev.varintframe.frame;
+
+import static dev.varintframe.testing.Bytes.sent;
+import static dev.varintframe.testing.Errors.assertError;
+import static dev.varintframe.testing.Leaks.alloc;
+import static dev.varintframe.testing.Leaks.buffer;
+import static dev.varintframe.testing.Leaks.channel;
+import static org.junit.jupiter.api.Assertions.assertArrayEquals;
+import static org.junit.jupiter.api.Assertions.assertEquals;
+import static org.junit.jupiter.api.Assertions.assertSame;
+import static org.junit.jupiter.api.Assertions.assertTrue;
+
+import dev.varintframe.testing.Bytes;
+import dev.varintframe.testing.Leaks;
+import dev.varintframe.testing.Recorder;
+import io.netty.buffer.ByteBuf;
+import io.netty.channel.ChannelFuture;
+import io.netty.channel.ChannelHandler;
+import io.netty.channel.ChannelHandlerContext;
+import io.netty.channel.ChannelOutboundHandlerAdapter;
+import io.netty.channel.ChannelPromise;
+import io.netty.channel.embedded.EmbeddedChannel;
+import io.netty.handler.codec.EncoderException;
+import io.netty.handler.codec.TooLongFrameException;
+import io.netty.util.ReferenceCountUtil;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.List;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.EnumSource;
+
+class EncoderContractTest {
+  private static final String[] MIXED = {"41", "42*300", "43*9000", "", "44*4096", "45*4097", "46"};
+
+  @Encoders.Each
+  void itWritesTheShortestPrefix(Encoders subject) {
+    EmbeddedChannel channel = channel(subject.create());
+    assertTrue(writeAll(channel).stream().allMatch(ChannelFuture::isSuccess));
+    assertArrayEquals(subject.wire(MIXED), sent(channel));
+  }
+
+  @ParameterizedTest
+  @EnumSource
+  void itWritesTheKnownBytesOfEachOption(Encoders.Kind kind) {
+    Framing plain = Framing.defaults();
+    assertWrites(kind.create(plain), "41*300", "ac 02 41*300");
+    assertWrites(kind.create(Framing.minecraft().withFixedPrefixBytes(3)), "41", "81 80 00 41");
+    assertWrites(kind.create(Framing.minecraft()), "", "00");
+    assertWrites(kind.create(Framing.mqtt()), "c0", "c0 00");
+    assertWrites(kind.create(Framing.mqtt()), "30 00 01 61", "30 03 00 01 61");
+    assertWrites(kind.create(plain.withLengthAdjustment(2)), "41 aa bb", "01 41 aa bb");
+  }
+
+  @Test
+  void theShortConstructorsUseTheDefaults() {
+    assertWrites(new VarIntFrameEncoder(), "41", "01 41");
+    assertWrites(new BatchingVarIntFrameEncoder(), "41", "01 41");
+    assertWrites(new SerializingVarIntFrameEncoder<>(String.class, (s, out) -> {}), "41", "01 41");
+  }
+
+  @Encoders.Each
+  void aPayloadAboveTheLimitFailsAloneAndIsReleased(Encoders subject) {
+    EmbeddedChannel channel =
+        channel(subject.kind().create(subject.framing().withMaxFrameLength(2)));
+    channel.write(buffer("41 42"));
+    ChannelFuture small = channel.write(buffer("43*3"));
+    ChannelFuture large = channel.write(buffer("43*9000"));
+    channel.writeAndFlush(buffer("44"));
+    assertError(TooLongFrameException.class, small.cause(), "3 bytes exceeds the limit of 2");
+    assertError(TooLongFrameException.class, large.cause(), "Framing.withMaxFrameLength");
+    assertArrayEquals(subject.wire("41 42", "44"), sent(channel));
+  }
+
+  @ParameterizedTest
+  @EnumSource
+  void aPayloadTooShortForTheFramingFails(Encoders.Kind kind) {
+    Framing plain = Framing.defaults();
+    assertRefuses(kind.create(Framing.mqtt()), "", "the 1 that", "withHeaderLength");
+    assertRefuses(kind.create(plain.withLengthAdjustment(4)), "41", "4 that", "withLengthAdjust");
+    Framing noEmpty = Framing.mqtt().withEmptyFrames(Framing.EmptyFrames.REFUSE);
+    assertRefuses(kind.create(noEmpty), "c0", "the 2 that", "withEmptyFrames");
+  }
+
+  @Encoders.Each
+  void otherMessagesPassInTheirPlace(Encoders subject) {
+    EmbeddedChannel channel = channel(subject.create());
+    channel.writeOutbound(buffer("41"), "text", buffer("42"));
+    assertArrayEquals(subject.wire("41"), Bytes.take(channel.readOutbound()));
+    assertEquals("text", channel.readOutbound());
+    assertArrayEquals(subject.wire("42"), sent(channel));
+  }
+
+  @Encoders.Each
+  void contentWritesItsOwnFrame(Encoders subject) {
+    EmbeddedChannel channel = channel(subject.create());
+    for (String payload : MIXED) {
+      channel.write((FrameContent) out -> out.writeBytes(Bytes.parse(payload)));
+    }
+    channel.flush();
+    assertArrayEquals(subject.wire(MIXED), sent(channel));
+  }
+
+  @Encoders.Each
+  void aCancelledWriteSendsNeitherPrefixNorPayload(Encoders subject) {
+    for (String payload : List.of("42", "42*9000")) {
+      EmbeddedChannel channel = channel(subject.create());
+      assertTrue(channel.pipeline().write(buffer(payload)).cancel(false));
+      channel.flush();
+      channel.pipeline().write(buffer("41"));
+      assertTrue(channel.pipeline().write(buffer(payload)).cancel(false));
+      channel.writeAndFlush(buffer("43"));
+      assertArrayEquals(subject.wire("41", "43"), sent(channel));
+    }
+  }
+
+  @Encoders.Each
+  void aVoidPromiseReportsFailureInThePipeline(Encoders subject) {
+    Recorder seen = new Recorder();
+    EmbeddedChannel channel =
+        channel(subject.kind().create(subject.framing().withMaxFrameLength(5000)), seen);
+    for (String payload : List.of("41", "42*5001", "43", "44*5000")) {
+      channel.write(buffer(payload), channel.voidPromise());
+    }
+    channel.flush();
+    assertEquals("TOO_LONG", seen.toString());
+    assertArrayEquals(subject.wire("41", "43", "44*5000"), sent(channel));
+  }
+
+  @Encoders.Each
+  void whicheverAllocationFailsTheWireHasExactlyTheFramesThatSucceeded(Encoders subject) {
+    int failing = 0;
+    do {
+      Leaks.nextRound();
+      alloc().failAfter(failing++);
+      EmbeddedChannel channel = channel(subject.create());
+      assertWireMatchesPromises(subject, channel, writeAll(channel), alloc().hasFailed());
+    } while (alloc().hasFailed());
+    assertTrue(failing > 4);
+  }
+
+  @Encoders.Each
+  void whicheverWriteFailsTheWireHasExactlyTheFramesThatSucceeded(Encoders subject) {
+    FailingWrite transport;
+    int failing = 0;
+    do {
+      transport = new FailingWrite(failing++);
+      EmbeddedChannel channel = channel(transport, subject.create());
+      List<ChannelFuture> writes = writeAll(channel);
+      assertWireMatchesPromises(subject, channel, writes, transport.countdown < 0);
+    } while (transport.countdown < 0);
+    assertTrue(failing > 4);
+  }
+
+  @ParameterizedTest
+  @EnumSource(names = {"PLAIN", "BATCHING"})
+  void payloadsAreCopiedUpToTheThresholdAndSharedAboveIt(Encoders.Kind kind) {
+    for (int over = 0; over <= 1; over++) {
+      ByteBuf payload = buffer(new byte[FrameWriter.COPY_THRESHOLD + over]);
+      EmbeddedChannel channel = channel(kind.create(Framing.defaults()));
+      channel.writeOutbound(payload.retain());
+      payload.setByte(0, 1).release();
+      assertEquals(over, sent(channel)[2]);
+    }
+  }
+
+  @Test
+  void oneEncoderAndOnePayloadServeManyChannels() {
+    VarIntFrameEncoder shared = new VarIntFrameEncoder();
+    ByteBuf broadcast = buffer("41");
+    assertTrue(shared.isSharable());
+    for (EmbeddedChannel channel : List.of(channel(shared), channel(shared))) {
+      channel.writeOutbound(broadcast.retain());
+      assertEquals("01 41", Bytes.show(sent(channel)));
+    }
+    assertTrue(broadcast.release());
+  }
+
+  @Test
+  void thePromiseItselfReachesTheTransport() {
+    EmbeddedChannel channel = channel(new FailingWrite(0), new VarIntFrameEncoder());
+    assertSame(FailingWrite.CAUSE, channel.writeAndFlush(buffer("41")).cause());
+  }
+
+  private static List<ChannelFuture> writeAll(EmbeddedChannel channel) {
+    List<ChannelFuture> writes = new ArrayList<>();
+    for (String payload : MIXED) {
+      writes.add(channel.write(buffer(payload)));
+    }
+    channel.flush();
+    return writes;
+  }
+
+  private static void assertWireMatchesPromises(
+      Encoders subject, EmbeddedChannel channel, List<ChannelFuture> writes, boolean anyFailed) {
+    List<String> succeeded = new ArrayList<>();
+    for (int i = 0; i < MIXED.length; i++) {
+      assertTrue(writes.get(i).isDone());
+      if (writes.get(i).isSuccess()) {
+        succeeded.add(MIXED[i]);
+      }
+    }
+    assertEquals(anyFailed, succeeded.size() < MIXED.length);
+    assertArrayEquals(subject.wire(succeeded.toArray(String[]::new)), sent(channel));
+  }
+
+  private static void assertWrites(ChannelHandler encoder, String payload, String wire) {
+    EmbeddedChannel channel = channel(encoder);
+    channel.writeOutbound(buffer(payload));
+    assertEquals(wire, Bytes.show(sent(channel)));
+  }
+
+  private static void assertRefuses(ChannelHandler encoder, String payload, String... message) {
+    EmbeddedChannel channel = channel(encoder);
+    assertError(EncoderException.class, channel.writeAndFlush(buffer(payload)).cause(), message);
+    assertEquals(0, sent(channel).length);
+  }
+
+  /** A transport that fails one write. */
+  static final class FailingWrite extends ChannelOutboundHandlerAdapter {
+    static final IOException CAUSE = new IOException("injected");
+
+    private int countdown;
+
+    FailingWrite(int successes) {
+      countdown = successes;
+    }
+
+    @Override
+    public void write(ChannelHandlerContext ctx, Object message, ChannelPromise promise) {
+      if (countdown-- == 0) {
+        ReferenceCountUtil.release(message);
+        promise.setFailure(CAUSE);
+      } else {
+        ctx.write(message, promise);
+      }
+    }
+  }
+}

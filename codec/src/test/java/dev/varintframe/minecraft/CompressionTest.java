@@ -1,0 +1,246 @@
+package dev.varintframe.minecraft;
+
+import static dev.varintframe.testing.CompressionCheck.claim;
+import static dev.varintframe.testing.CompressionCheck.deflate;
+import static dev.varintframe.testing.Errors.assertError;
+import static dev.varintframe.testing.Leaks.alloc;
+import static dev.varintframe.testing.Leaks.buffer;
+import static dev.varintframe.testing.Leaks.channel;
+import static org.junit.jupiter.api.Assertions.assertEquals;
+import static org.junit.jupiter.api.Assertions.assertNotEquals;
+import static org.junit.jupiter.api.Assertions.assertTrue;
+
+import dev.varintframe.frame.BatchingVarIntFrameEncoder;
+import dev.varintframe.frame.FrameContent;
+import dev.varintframe.frame.Framing;
+import dev.varintframe.frame.VarIntFrameDecoder;
+import dev.varintframe.frame.VarIntFrameEncoder;
+import dev.varintframe.testing.Bytes;
+import dev.varintframe.testing.CompressionCheck;
+import dev.varintframe.testing.Leaks;
+import dev.varintframe.testing.Memory;
+import dev.varintframe.testing.Recorder;
+import io.netty.buffer.ByteBuf;
+import io.netty.channel.ChannelFuture;
+import io.netty.channel.embedded.EmbeddedChannel;
+import io.netty.handler.codec.CorruptedFrameException;
+import io.netty.handler.codec.EncoderException;
+import io.netty.handler.codec.TooLongFrameException;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
+import java.util.Random;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.EnumSource;
+
+/** One suite for both libraries, with the JDK's plain streams as the other side. */
+class CompressionTest {
+  private static final Framing MINECRAFT = Framing.minecraft();
+
+  private final Recorder seen = new Recorder();
+
+  @ParameterizedTest
+  @EnumSource
+  void packetsFromTheThresholdUpAreCompressed(Zlib zlib) {
+    for (Memory memory : Memory.values()) {
+      EmbeddedChannel channel = sender(options(zlib), 256);
+      for (String packet : List.of("41*255", "42*256", "43*70000")) {
+        channel.writeOutbound(memory.of(alloc(), Bytes.parse(packet)));
+        byte[] frame = framesSent(channel).get(0);
+        assertEquals(packet.equals("41*255"), frame[0] == 0);
+        assertEquals("[" + packet + "]", CompressionCheck.expected(frame, 256, 70000));
+      }
+    }
+  }
+
+  @ParameterizedTest
+  @EnumSource
+  void packetsInflateFromEveryKindOfBuffer(Zlib zlib) {
+    EmbeddedChannel channel = channel(new CompressionDecoder(options(zlib), 256), seen);
+    for (Memory memory : Memory.values()) {
+      seen.events.clear();
+      channel.writeInbound(
+          memory.of(alloc(), claim(32810, deflate(Bytes.parse("41*32810")))),
+          memory.of(alloc(), Bytes.parse("00 42")),
+          "text");
+      assertEquals("[41*32810] [42] text", seen.toString());
+    }
+  }
+
+  @ParameterizedTest
+  @EnumSource
+  void noiseFitsAtEveryLevel(Zlib zlib) {
+    for (int level = 0; level <= 9; level++) {
+      EmbeddedChannel channel = sender(options(zlib).withLevel(level), 0);
+      for (int size : new int[] {1, 70_000}) {
+        byte[] noise = Bytes.random(new Random(size), size);
+        channel.writeOutbound(buffer(noise));
+        byte[] frame = framesSent(channel).get(0);
+        assertEquals(Recorder.frame(noise), CompressionCheck.expected(frame, 0, size));
+      }
+      channel.writeOutbound(buffer("41*999"));
+      assertEquals(level == 0, framesSent(channel).get(0).length > 999);
+    }
+  }
+
+  @ParameterizedTest
+  @EnumSource
+  void zlibWritesStraightIntoTheFrame(Zlib zlib) {
+    for (String packet : List.of("41*9000", "41")) {
+      ByteBuf direct = Memory.DIRECT.of(alloc(), Bytes.parse(packet));
+      int before = alloc().allocations();
+      sender(options(zlib), 256).writeOutbound(direct);
+      assertEquals(1, alloc().allocations() - before);
+    }
+  }
+
+  @ParameterizedTest
+  @EnumSource
+  void theLimitIsInclusiveInBothDirections(Zlib zlib) {
+    EmbeddedChannel sender = sender(options(zlib), 256);
+    sender.writeOutbound(buffer(new byte[8388608]));
+    ChannelFuture over = sender.writeAndFlush(buffer(new byte[8388609]));
+    assertError(TooLongFrameException.class, over.cause(), "8388609", "limit of 8388608");
+
+    EmbeddedChannel receiver = channel(new CompressionDecoder(options(zlib), 256), seen);
+    receiver.writeInbound(buffer(framesSent(sender).get(0)));
+    int allocations = alloc().allocations();
+    receiver.writeInbound(buffer(claim(8388609, new byte[9000])), buffer("ff ff ff ff 0f 00"));
+    receiver.writeInbound(buffer(claim(8388608, new byte[8000])));
+    assertEquals("[00*8388608] TOO_LONG TOO_LONG CORRUPT", seen.toString());
+    assertEquals(allocations, alloc().allocations(), "a false claim allocates nothing");
+  }
+
+  @ParameterizedTest
+  @EnumSource
+  void aFrameBeyondThePrefixFailsWithBothSizes(Zlib zlib) {
+    EmbeddedChannel channel = sender(options(zlib).withLevel(0), 256);
+    ChannelFuture write = channel.writeAndFlush(buffer(new byte[2097151]));
+    assertError(TooLongFrameException.class, write.cause(), "packet of 2097151", "frame of 2097");
+    assertEquals(0, Bytes.sent(channel).length);
+  }
+
+  @Test
+  void theDataLengthCountsTowardsTheFrame() {
+    EmbeddedChannel channel = sender(Compression.defaults(), Integer.MAX_VALUE);
+    assertTrue(channel.writeAndFlush(buffer(new byte[2097150])).isSuccess());
+    ChannelFuture over = channel.writeAndFlush(buffer(new byte[2097151]));
+    assertError(TooLongFrameException.class, over.cause(), "frame of 2097152, above the 2097151");
+  }
+
+  @ParameterizedTest
+  @EnumSource
+  void eachKindOfDamageHasItsOwnMessage(Zlib zlib) {
+    byte[] stream = deflate(Bytes.parse("41*300"));
+    Compression options = options(zlib).withBelowThresholdRefused(true);
+    assertRefused(options, claim(301, stream), "claims 301 bytes", "inflates to only 300");
+    assertRefused(options, claim(299, stream), "inflates to more");
+    assertRefused(options, claim(300, Arrays.copyOf(stream, stream.length + 2)), "2 bytes trail");
+    assertRefused(options, claim(300, Arrays.copyOf(stream, stream.length - 1)), "cut short");
+    assertRefused(options, claim(300, new byte[9]), "is broken");
+    assertRefused(options, claim(300, Bytes.parse("78 bb 00 00 00 01 00")), "dictionary");
+    assertRefused(options, claim(255, stream), "below the threshold of 256");
+    assertRefused(options, Bytes.parse("80"), "no valid data length");
+  }
+
+  @Test
+  void anyDamageGivesTheModelsEvents() {
+    Random random = new Random(8);
+    for (int round = 0; round < 1500; round++) {
+      CompressionCheck.run(Bytes.random(random, 10 + random.nextInt(60)));
+    }
+  }
+
+  @Test
+  void anEmptyPacketIsPlainEvenAtThresholdZero() {
+    EmbeddedChannel channel = sender(Compression.defaults(), 0);
+    channel.writeOutbound(buffer(""));
+    assertEquals("01 00", Bytes.show(Bytes.sent(channel)));
+  }
+
+  @Test
+  void contentIsCompressedAndBatchedLikeAnyPacket() {
+    EmbeddedChannel channel =
+        channel(
+            new BatchingVarIntFrameEncoder(MINECRAFT),
+            new CompressionEncoder(Compression.defaults(), 256));
+    channel.write(buffer("41"));
+    ChannelFuture failed = channel.write((FrameContent) out -> out.readByte());
+    channel.writeOutbound((FrameContent) out -> out.writeZero(300), "text");
+    assertError(EncoderException.class, failed.cause(), "could not serialise");
+    byte[] batch = Bytes.take(channel.readOutbound());
+    assertEquals("02 00 41", Bytes.show(Arrays.copyOf(batch, 3)));
+    assertEquals(
+        "[00*300]", CompressionCheck.expected(Arrays.copyOfRange(batch, 4, batch.length), 1, 300));
+    assertEquals("text", channel.readOutbound());
+  }
+
+  @Test
+  void aNegativeThresholdTurnsHandAddedHandlersOff() {
+    EmbeddedChannel channel = sender(Compression.defaults(), -1);
+    channel.pipeline().addLast(new CompressionDecoder(Compression.defaults(), -1), seen);
+    channel.writeOutbound(buffer("41"), (FrameContent) out -> out.writeByte(0x42));
+    channel.writeInbound(buffer("43"));
+    assertEquals("01 41 01 42", Bytes.show(Bytes.sent(channel)));
+    assertEquals("[43]", seen.toString());
+  }
+
+  @Test
+  void theBudgetDropsWhatOverspendsIt() {
+    Compression options = Compression.defaults().withInflateBudget(1000);
+    byte[] frame = claim(1001, deflate(new byte[1001]));
+    channel(new CompressionDecoder(options, 1), seen)
+        .writeInbound(buffer(frame), buffer("00*5000"), buffer(claim(9, deflate(new byte[9]))));
+    assertEquals("InflateBudgetException [00*4999] [00*9]", seen.toString());
+  }
+
+  @ParameterizedTest
+  @EnumSource
+  void whicheverAllocationFailsNothingLeaksAndNothingIsHalfSent(Zlib zlib) {
+    int failing = 0;
+    do {
+      Leaks.nextRound();
+      Recorder events = new Recorder();
+      EmbeddedChannel channel = sender(options(zlib), 256);
+      channel.pipeline().addLast(new CompressionDecoder(options(zlib), 256), events);
+      ByteBuf frame = Memory.COMPOSITE.of(alloc(), claim(300, deflate(new byte[300])));
+      alloc().failAfter(failing++);
+      ChannelFuture write = channel.writeAndFlush((FrameContent) out -> out.writeZero(300));
+      ChannelFuture heap = channel.writeAndFlush(buffer("00*300"));
+      channel.writeInbound(frame);
+      assertTrue(write.isDone() && heap.isDone());
+      assertEquals(
+          write.isSuccess() && heap.isSuccess() ? 2 : 1, channel.outboundMessages().size());
+      assertNotEquals(
+          alloc().hasFailed(),
+          channel.outboundMessages().size() == 2 && events.toString().equals("[00*300]"));
+    } while (alloc().hasFailed());
+  }
+
+  private static Compression options(Zlib zlib) {
+    return Compression.defaults().withZlib(zlib);
+  }
+
+  private static EmbeddedChannel sender(Compression options, int threshold) {
+    return channel(new VarIntFrameEncoder(MINECRAFT), new CompressionEncoder(options, threshold));
+  }
+
+  private static List<byte[]> framesSent(EmbeddedChannel sender) {
+    EmbeddedChannel splitter = channel(new VarIntFrameDecoder(MINECRAFT));
+    splitter.writeInbound(buffer(Bytes.sent(sender)));
+    List<byte[]> frames = new ArrayList<>();
+    for (ByteBuf frame; (frame = splitter.readInbound()) != null; ) {
+      frames.add(Bytes.take(frame));
+    }
+    return frames;
+  }
+
+  private static void assertRefused(Compression options, byte[] frame, String... message) {
+    Recorder events = new Recorder();
+    channel(new CompressionDecoder(options, 256), events)
+        .writeInbound(buffer(frame), buffer(claim(256, deflate(new byte[256]))));
+    assertEquals("CORRUPT [00*256]", events.toString());
+    assertError(CorruptedFrameException.class, events.errors.get(0), message);
+  }
+}

@@ -1,0 +1,123 @@
+package dev.varintframe.minecraft;
+
+import static dev.varintframe.testing.Errors.assertFails;
+import static dev.varintframe.testing.Leaks.buffer;
+import static dev.varintframe.testing.Leaks.channel;
+import static org.junit.jupiter.api.Assertions.assertArrayEquals;
+import static org.junit.jupiter.api.Assertions.assertEquals;
+import static org.junit.jupiter.api.Assertions.assertNull;
+
+import dev.varintframe.frame.Framing;
+import dev.varintframe.frame.VarIntFrameDecoder;
+import dev.varintframe.testing.Bytes;
+import dev.varintframe.testing.LegacyPingCheck;
+import dev.varintframe.testing.PlainFrames;
+import dev.varintframe.testing.Recorder;
+import io.netty.channel.ChannelHandlerContext;
+import io.netty.channel.embedded.EmbeddedChannel;
+import java.net.InetSocketAddress;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
+import java.util.Random;
+import java.util.concurrent.TimeUnit;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
+
+class LegacyPingTest {
+  private static final byte[] DETAILS = Bytes.parse("00 0b 4e 00 02 00 6d 00 63 00 00 63 dd");
+
+  private final List<LegacyPing> pings = new ArrayList<>();
+  private final Recorder seen =
+      new Recorder() {
+        @Override
+        public void userEventTriggered(ChannelHandlerContext ctx, Object event) {
+          pings.add((LegacyPing) event);
+          record(ctx, event.toString());
+        }
+      };
+  private final EmbeddedChannel channel =
+      channel(new LegacyPingDetector(), new VarIntFrameDecoder(Framing.minecraft()), seen);
+
+  @ParameterizedTest
+  @CsvSource({"fe, BETA", "fe 01, V1_4", "fe 01 fa, V1_6"})
+  void aPingThatCouldGoOnIsReportedAfterTheWait(String received, String kind) {
+    channel.freezeTime();
+    for (byte[] read : Bytes.split(Bytes.parse(received), () -> 1)) {
+      channel.writeInbound(buffer(read));
+      pass(299);
+    }
+    assertEquals("-", seen.toString());
+    pass(1);
+    assertEquals("LegacyPing[" + kind + "]", seen.toString());
+    assertGone();
+  }
+
+  @ParameterizedTest
+  @ValueSource(ints = {1, 2, 3, 28, 99})
+  void aWholePingWithAnAddressIsReportedAtOnce(int readSize) {
+    byte[] ping = Bytes.concat(LegacyPingCheck.OPENING, DETAILS);
+    Bytes.split(ping, () -> readSize).forEach(read -> channel.writeInbound(buffer(read)));
+    assertEquals("LegacyPing[V1_6]", seen.toString());
+    assertEquals(InetSocketAddress.createUnresolved("mc", 25565), pings.get(0).address().get());
+    assertEquals(78, pings.get(0).protocolVersion().getAsInt());
+    assertArrayEquals(ping, pings.get(0).bytes());
+    assertGone();
+  }
+
+  @ParameterizedTest
+  @CsvSource({"16, 1", "254, 1", "254, 2", "254, 999", "382, 1", "510, 999", "16510, 1"})
+  void aHandshakePassesWithoutAWaitWhateverItsLength(int length, int readSize) {
+    channel.freezeTime();
+    byte[] handshake = Bytes.parse("00 41*" + (length - 1));
+    Bytes.split(PlainFrames.encode(Framing.minecraft(), handshake), () -> readSize)
+        .forEach(read -> channel.writeInbound(buffer(read)));
+    assertEquals(Recorder.frame(handshake), seen.toString());
+    assertGone();
+  }
+
+  @Test
+  void removalWhileWaitingHandsOnTheBytesAndLeavesNoTimer() {
+    channel.freezeTime();
+    channel.writeInbound(buffer("fe"));
+    channel.pipeline().removeFirst();
+    assertGone();
+    channel.writeInbound(buffer("01 41*254"));
+    assertEquals("[41*254]", seen.toString());
+  }
+
+  @Test
+  void anyBytesAndSplitsGiveTheModelsAnswer() {
+    Random random = new Random(9);
+    for (int round = 0; round < 2000; round++) {
+      byte[] choices = Bytes.random(random, 5);
+      byte[] rest = Arrays.copyOf(DETAILS, round % 2 == 0 ? DETAILS.length : random.nextInt(16));
+      if (rest.length > 0 && random.nextBoolean()) {
+        rest[random.nextInt(rest.length)] = (byte) (random.nextInt(5) - 1);
+      }
+      LegacyPingCheck.run(Bytes.concat(choices, rest));
+    }
+    for (String edge :
+        List.of("0205 4e 00ff 00*510 0000ffff", "0207 4e 0100 00*516", "0007 4e 00*6")) {
+      LegacyPingCheck.run(Bytes.parse("27 00 00 03 00 " + edge));
+    }
+  }
+
+  @Test
+  void theWaitMustBePositive() {
+    assertFails(IllegalArgumentException.class, () -> new LegacyPingDetector(Duration.ZERO));
+  }
+
+  private void pass(int millis) {
+    channel.advanceTimeBy(millis, TimeUnit.MILLISECONDS);
+    channel.runPendingTasks();
+  }
+
+  private void assertGone() {
+    assertNull(channel.pipeline().get(LegacyPingDetector.class));
+    assertEquals(-1, channel.runScheduledPendingTasks());
+  }
+}
