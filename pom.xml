@@ -24,6 +24,7 @@
 
   <modules>
     <module>codec</module>
+    <module>benchmarks</module>
   </modules>
 
   <properties>

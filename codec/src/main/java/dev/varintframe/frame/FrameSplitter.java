@@ -35,7 +35,12 @@ final class FrameSplitter {
     DISCARDING
   }
 
+  /** Retaining is atomic and would be a third of a small frame's cost, so it is done in bulk. */
+  private static final int REFERENCES_AT_ONCE = 256;
+
   private final PrefixParser prefix;
+  private final ShortPrefixes shortPrefixes;
+  private final boolean hasPlainFrames;
   private final PartialFrame partial = new PartialFrame();
   private final int headerLength;
   private final boolean skipsEmpty;
@@ -45,17 +50,33 @@ final class FrameSplitter {
   private ByteBuf input = Unpooled.EMPTY_BUFFER;
   private int position;
   private int end;
+  private int spareReferences;
   private long toSkip;
 
   /** The stream offset of the first frame that has not been found or skipped to its end. */
   private long offset;
 
-  /** Of the frame just found, or being gathered or skipped. */
+  /** Of the frame being found, gathered or skipped. */
   private long shape;
+
+  /**
+   * The entry for the prefix at {@code position}, while the short way is open. It is looked up one
+   * frame early, so that the processor waits for those loads while it delivers the frame before.
+   */
+  private int ahead = ShortPrefixes.UNKNOWN;
+
+  // The current frame.
+  private ByteBuf source = Unpooled.EMPTY_BUFFER;
+  private int index;
+  private int length;
+  private long frameOffset;
 
   FrameSplitter(Framing framing) {
     prefix = new PrefixParser(framing);
     headerLength = framing.headerLength();
+    shortPrefixes = ShortPrefixes.of(framing.prefixFormat());
+    hasPlainFrames =
+        headerLength == 0 && framing.lengthAdjustment() == 0 && framing.maxPrefixBytes() >= 2;
     skipsEmpty = framing.emptyFrames() == Framing.EmptyFrames.SKIP;
     limit = framing.maxFrameLength();
   }
@@ -77,41 +98,74 @@ final class FrameSplitter {
 
   void finish() {
     ByteBuf read = input;
+    int references = 1 + spareReferences;
     begin(Unpooled.EMPTY_BUFFER);
-    read.release();
+    source = Unpooled.EMPTY_BUFFER;
+    spareReferences = 0;
+    read.release(references);
   }
 
-  /** Moves to the next whole frame, which stays valid until the next call. */
+  /**
+   * Moves to the next frame if it is like most: short, whole in this read and ready to slice.
+   * Otherwise it changes nothing. It is apart from {@link #next} so that the JIT inlines it.
+   */
+  boolean nextIfPlain() {
+    int at = position;
+    int entry = ahead;
+    int start = at + ShortPrefixes.size(entry);
+    int payload = ShortPrefixes.value(entry);
+    if (payload <= 0 || payload > limit || payload > end - start) {
+      return false;
+    }
+    frameOffset = offset;
+    offset += start + payload - at;
+    index = start;
+    length = payload;
+    position = start + payload;
+    ahead = shortPrefixes.lookUp(input, start + payload, end);
+    return true;
+  }
+
+  /** Moves to the next whole frame, which stays valid until the next move. */
   boolean next(ByteBufAllocator alloc) {
-    while (advance(alloc)) {
+    ahead = ShortPrefixes.UNKNOWN;
+    while (state == State.SCANNING ? scan(alloc) : resume(alloc)) {
+      frameOffset = offset;
       offset += total(shape);
       if (payload(shape) != 0 || !skipsEmpty) {
-        if (headerLength != 0) {
-          joinHeader(alloc);
-        }
+        present(alloc);
         return true;
       }
     }
     return false;
   }
 
-  /** The buffer that has the current frame. */
-  ByteBuf source() {
-    return state == State.COPIED ? partial.bytes() : input;
+  /** The current frame, for the caller to release. */
+  ByteBuf retainedFrame() {
+    if (state == State.COPIED) {
+      return source.retainedSlice(index, length);
+    }
+    if (spareReferences == 0) {
+      source.retain(REFERENCES_AT_ONCE);
+      spareReferences = REFERENCES_AT_ONCE;
+    }
+    ByteBuf frame = source.slice(index, length);
+    spareReferences--;
+    return frame;
   }
 
-  /** Where the current frame starts in {@link #source}. */
-  int index() {
-    return (state == State.COPIED ? partial.size() : position) - length();
+  /** Points a view at the current frame. */
+  void lendTo(FrameView view) {
+    view.lend(source, index, length);
   }
 
   int length() {
-    return headerLength + (int) payload(shape);
+    return length;
   }
 
   /** Where the current frame started in the stream. */
   long frameOffset() {
-    return offset - total(shape);
+    return frameOffset;
   }
 
   /** Where the frame that is still arriving started in the stream, or -1 if there is none. */
@@ -150,6 +204,7 @@ final class FrameSplitter {
       // A slice, so that the next owner cannot compact the frames delivered from this read.
       taken.add(input.retainedSlice(position, end - position));
       end = position;
+      ahead = ShortPrefixes.UNKNOWN;
     }
     if (state == State.GATHERING) {
       state = State.SCANNING;
@@ -160,6 +215,7 @@ final class FrameSplitter {
   /** Releases what is held, and all input from now on. */
   void discard() {
     state = State.DISCARDING;
+    ahead = ShortPrefixes.UNKNOWN;
     partial.take().release();
   }
 
@@ -167,11 +223,6 @@ final class FrameSplitter {
     return state != State.COPIED && partial.size() > 0;
   }
 
-  private boolean advance(ByteBufAllocator alloc) {
-    return state == State.SCANNING ? scan(alloc) : resume(alloc);
-  }
-
-  /** The path of nearly every frame: it lies whole in the read and is not copied. */
   private boolean scan(ByteBufAllocator alloc) {
     int available = end - position;
     long found = prefix.parse(input, position, available, offset);
@@ -222,9 +273,9 @@ final class FrameSplitter {
     return true;
   }
 
-  private void hold(ByteBufAllocator alloc, int length) {
-    partial.append(alloc, input, position, length, shape);
-    position += length;
+  private void hold(ByteBufAllocator alloc, int count) {
+    partial.append(alloc, input, position, count, shape);
+    position += count;
   }
 
   /** Returns whether the end of the refused frame was reached. */
@@ -241,17 +292,27 @@ final class FrameSplitter {
     return true;
   }
 
-  /** Makes the header touch the payload. That overwrites the prefix, so it takes a copy. */
-  private void joinHeader(ByteBufAllocator alloc) {
-    if (state != State.COPIED) {
+  /** Makes the frame just found the current one. */
+  private void present(ByteBufAllocator alloc) {
+    // The header must touch the payload. That overwrites the prefix, so it takes a copy.
+    if (headerLength != 0 && state != State.COPIED) {
       int total = (int) total(shape);
       partial.append(alloc, input, position - total, total, shape);
       state = State.COPIED;
     }
-    ByteBuf frame = partial.bytes();
-    int start = index();
-    for (int i = headerLength - 1; i >= 0; i--) {
-      frame.setByte(start + i, frame.getByte(i));
+    length = headerLength + (int) payload(shape);
+    if (state == State.COPIED) {
+      source = partial.bytes();
+      index = partial.size() - length;
+      for (int i = headerLength - 1; i >= 0; i--) {
+        source.setByte(index + i, source.getByte(i));
+      }
+    } else {
+      source = input;
+      index = position - length;
+      if (hasPlainFrames) {
+        ahead = shortPrefixes.lookUp(input, position, end);
+      }
     }
   }
 

@@ -279,6 +279,17 @@ final class FrameView extends AbstractByteBuf {
     return source.setBytes(within(index, size), from, position, size);
   }
 
+  /** The commonest call, without the layers that would take it past the JIT's inlining depth. */
+  @Override
+  public byte readByte() {
+    int index = readerIndex();
+    if (loans == 0 || index >= writerIndex()) {
+      return super.readByte();
+    }
+    readerIndex(index + 1);
+    return source.getByte(start + index);
+  }
+
   // AbstractByteBuf checks the index before it calls any of the following.
 
   @Override

@@ -73,7 +73,7 @@ public final class ParsingVarIntFrameDecoder extends VarIntFrameDecoder {
 
   @SuppressWarnings("ReferenceEquality") // The question is whether the view itself would escape.
   private @Nullable Object parse(FrameSplitter frames) throws Exception {
-    view.lend(frames.source(), frames.index(), frames.length());
+    frames.lendTo(view);
     try {
       Object message = parser.parse(view);
       return message == view ? view.retainedSlice() : message;

@@ -4,11 +4,7 @@ import dev.varintframe.number.VarIntException;
 import dev.varintframe.number.VarIntFormat;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.ByteBufUtil;
-import io.netty.buffer.Unpooled;
 import io.netty.handler.codec.CorruptedFrameException;
-import java.util.EnumMap;
-import java.util.Map;
-import java.util.Objects;
 
 /**
  * The one place that reads a prefix and holds it to a framing's rules.
@@ -22,11 +18,7 @@ final class PrefixParser {
 
   private static final int LEAD_BITS = 16;
 
-  /** What each format makes of the bytes 0..127, so that most frames need no call to it. */
-  private static final Map<VarIntFormat, byte[]> ONE_BYTE_VALUES = oneByteValues();
-
   private final VarIntFormat format;
-  private final byte[] oneByteValues;
   private final int headerLength;
   private final int maxPrefixBytes;
   private final int adjustment;
@@ -37,7 +29,6 @@ final class PrefixParser {
 
   PrefixParser(Framing framing) {
     format = framing.prefixFormat();
-    oneByteValues = Objects.requireNonNull(ONE_BYTE_VALUES.get(format));
     headerLength = framing.headerLength();
     maxPrefixBytes = Math.min(framing.maxPrefixBytes(), format.maxLongSize());
     adjustment = framing.lengthAdjustment();
@@ -68,19 +59,11 @@ final class PrefixParser {
       return INCOMPLETE;
     }
     int at = start + headerLength;
-    byte first = in.getByte(at);
-    if (first >= 0 && oneByteValues[first] >= lowest) {
-      return shape(1, oneByteValues[first]);
-    }
-    return parseInFull(in, at, available - headerLength, offset);
-  }
-
-  private long parseInFull(ByteBuf in, int at, int available, long offset) {
     int size = format.sizeAt(in, at);
     if (size > maxPrefixBytes) {
       throw tooWide(offset);
     }
-    if (size > available) {
+    if (headerLength + size > available) {
       return INCOMPLETE;
     }
     long value;
@@ -142,19 +125,5 @@ final class PrefixParser {
         cause
             + "; no more can be decoded, so close the channel and check that the peer frames with "
             + format);
-  }
-
-  private static Map<VarIntFormat, byte[]> oneByteValues() {
-    Map<VarIntFormat, byte[]> tables = new EnumMap<>(VarIntFormat.class);
-    for (VarIntFormat format : VarIntFormat.values()) {
-      byte[] values = new byte[128];
-      ByteBuf bytes = Unpooled.wrappedBuffer(values);
-      for (int b = 0; b < values.length; b++) {
-        values[b] = (byte) b;
-        values[b] = (byte) format.getLong(bytes, b);
-      }
-      tables.put(format, values);
-    }
-    return tables;
   }
 }

@@ -209,7 +209,7 @@ public sealed class VarIntFrameDecoder extends ChannelDuplexHandler
 
   /** Passes the splitter's current frame on, and returns whether that succeeded. */
   boolean deliver(ChannelHandlerContext ctx, FrameSplitter frames) {
-    ctx.fireChannelRead(frames.source().retainedSlice(frames.index(), frames.length()));
+    ctx.fireChannelRead(frames.retainedFrame());
     return true;
   }
 
@@ -266,10 +266,9 @@ public sealed class VarIntFrameDecoder extends ChannelDuplexHandler
 
   /** Returns false if it broke off for a fault that decoding can survive. */
   private boolean deliverFrames(ChannelHandlerContext ctx) {
-    Channel channel = ctx.channel();
     try {
-      while (!removed && !closedByHandler(channel) && splitter.next(ctx.alloc())) {
-        cycleHadFrame |= deliver(ctx, splitter);
+      while (!removed && !closedByHandler(ctx.channel()) && splitter.next(ctx.alloc())) {
+        deliverRun(ctx);
       }
     } catch (TooLongFrameException refused) {
       ctx.fireExceptionCaught(refused);
@@ -282,6 +281,16 @@ public sealed class VarIntFrameDecoder extends ChannelDuplexHandler
       }
     }
     return true;
+  }
+
+  /** The hot loop. With nothing else in it, the JIT keeps its state in registers. */
+  private void deliverRun(ChannelHandlerContext ctx) {
+    Channel channel = ctx.channel();
+    boolean delivered = false;
+    do {
+      delivered |= deliver(ctx, splitter);
+    } while (!removed && !closedByHandler(channel) && splitter.nextIfPlain());
+    cycleHadFrame |= delivered;
   }
 
   private void forward(ChannelHandlerContext ctx, Object item) {

@@ -19,35 +19,40 @@ final class Bulk {
     int at = in.readerIndex();
     int end = in.writerIndex();
     int i = from;
-    while (i < to) {
-      if (to - i >= WORD && end - at >= WORD) {
-        long word = in.getLongLE(at);
-        // The test is for four one-byte values, not one, so that mixed widths seldom pass it.
-        if (((int) word & 0x80808080) == 0) {
-          storeBytes(layout, array, i, word);
-          long marks = word & Layout.HIGH_BITS;
-          // A branch, so that the next load need not wait for the count.
-          if (marks == 0) {
-            i += WORD;
-            at += WORD;
-            continue;
-          }
-          int singles = Long.numberOfTrailingZeros(marks) >>> 3;
-          i += singles;
-          at += singles;
+    while (to - i >= WORD && end - at >= 2 * WORD) {
+      long word = in.getLongLE(at);
+      long marks = word & Layout.HIGH_BITS;
+      // Only where one-byte values are the rule: among mixed widths the stores would be wasted.
+      if (Long.bitCount(marks) <= 1) {
+        storeBytes(layout, array, i, word);
+        // A branch, so that the next load need not wait for the count.
+        if (marks == 0) {
+          i += WORD;
+          at += WORD;
           continue;
         }
-        int size = layout.measure(word, 0);
-        if (size <= WORD) {
-          store(array, i++, layout.checked(word, 0, size, WORD, bits, at));
-          at += size;
-          continue;
-        }
+        int singles = Long.numberOfTrailingZeros(marks) >>> 3;
+        i += singles;
+        at += singles;
+        word = in.getLongLE(at);
       }
-      store(array, i++, ByteBufCarrier.get(layout, in, at, bits));
-      at += ByteBufCarrier.measure(layout, in, at);
+      int size = layout.measure(word, 0);
+      if (size <= WORD) {
+        store(array, i++, layout.checked(word, 0, size, WORD, bits, at));
+        at += size;
+      } else {
+        at = readOne(layout, in, at, array, i++, bits);
+      }
+    }
+    while (i < to) {
+      at = readOne(layout, in, at, array, i++, bits);
     }
     in.readerIndex(at);
+  }
+
+  private static int readOne(Layout layout, ByteBuf in, int at, Object array, int i, int bits) {
+    store(array, i, ByteBufCarrier.get(layout, in, at, bits));
+    return at + ByteBufCarrier.measure(layout, in, at);
   }
 
   static void write(Layout layout, ByteBuf out, Object array, int from, int count) {
@@ -89,21 +94,29 @@ final class Bulk {
 
   /** Stores all eight bytes as values. The caller overwrites those that were not. */
   private static void storeBytes(Layout layout, Object array, int i, long word) {
-    for (int k = 0; k < WORD; k++) {
-      store(array, i + k, layout.fromByte((int) (word >>> (8 * k)) & 0x7f));
-    }
+    storeFour(layout, array, i, (int) word);
+    storeFour(layout, array, i + 4, (int) (word >>> 32));
   }
 
-  /** Eight values as one word, or -1 unless each takes one byte. */
+  private static void storeFour(Layout layout, Object array, int i, int bytes) {
+    store(array, i, layout.fromByte(bytes & 0xff));
+    store(array, i + 1, layout.fromByte((bytes >>> 8) & 0xff));
+    store(array, i + 2, layout.fromByte((bytes >>> 16) & 0xff));
+    store(array, i + 3, layout.fromByte((bytes >>> 24) & 0xff));
+  }
+
+  /** Eight values as one word, or a negative number unless each takes one byte. */
   private static long loadBytes(Layout layout, Object array, int i) {
-    long word = 0;
-    long all = 0;
-    for (int k = 0; k < WORD; k++) {
-      long single = layout.toByte(load(layout, array, i + k));
-      word |= single << (8 * k);
-      all |= single;
-    }
-    return Layout.isByte(all) ? word : -1;
+    long low = loadFour(layout, array, i);
+    return low < 0 ? low : low | loadFour(layout, array, i + 4) << 32;
+  }
+
+  private static long loadFour(Layout layout, Object array, int i) {
+    long a = layout.toByte(load(layout, array, i));
+    long b = layout.toByte(load(layout, array, i + 1));
+    long c = layout.toByte(load(layout, array, i + 2));
+    long d = layout.toByte(load(layout, array, i + 3));
+    return Layout.isByte(a | b | c | d) ? a | b << 8 | c << 16 | d << 24 : -1;
   }
 
   private static int length(Object array) {

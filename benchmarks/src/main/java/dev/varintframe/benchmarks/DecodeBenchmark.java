@@ -1,0 +1,126 @@
+package dev.varintframe.benchmarks;
+
+import dev.varintframe.frame.Framing;
+import dev.varintframe.frame.VarIntFrameDecoder;
+import dev.varintframe.frame.VarIntFrameEncoder;
+import dev.varintframe.number.VarIntFormat;
+import io.netty.buffer.ByteBuf;
+import io.netty.buffer.Unpooled;
+import io.netty.channel.ChannelHandler;
+import io.netty.handler.codec.ByteToMessageDecoder;
+import io.netty.handler.codec.protobuf.ProtobufVarint32FrameDecoder;
+import java.io.IOException;
+import java.util.List;
+import net.md_5.bungee.protocol.Varint21FrameDecoder;
+import org.openjdk.jmh.annotations.Benchmark;
+import org.openjdk.jmh.annotations.OperationsPerInvocation;
+import org.openjdk.jmh.annotations.Param;
+import org.openjdk.jmh.annotations.Setup;
+import org.openjdk.jmh.annotations.TearDown;
+import org.openjdk.jmh.infra.BenchmarkParams;
+
+/** Time to split a stream into frames and release them, for each frame. */
+public class DecodeBenchmark extends Settings {
+  private static final int FRAMES = 32_768;
+  private static final int LARGE_FRAMES = 4;
+
+  public enum Contender {
+    OURS,
+    /** In a JVM where decoders of all six formats have been busy. */
+    OURS_AMONG_FORMATS,
+    NETTY,
+    /** Not its default: a large frame comes as a composite of the reads. */
+    NETTY_COMPOSITE,
+    BUNGEECORD;
+
+    ChannelHandler create() {
+      return switch (this) {
+        case OURS, OURS_AMONG_FORMATS -> new VarIntFrameDecoder();
+        case NETTY -> new ProtobufVarint32FrameDecoder();
+        case NETTY_COMPOSITE -> {
+          ByteToMessageDecoder decoder = new ProtobufVarint32FrameDecoder();
+          decoder.setCumulator(ByteToMessageDecoder.COMPOSITE_CUMULATOR);
+          yield decoder;
+        }
+        case BUNGEECORD -> new Varint21FrameDecoder();
+      };
+    }
+  }
+
+  @Param public Contender contender;
+
+  /** A file of one direction of a connection, to use as the game traffic. */
+  @Param("")
+  public String recording;
+
+  private Rig rig;
+  private ByteBuf stream;
+  private int readSize;
+
+  @Setup
+  public void prove(BenchmarkParams params) throws IOException {
+    List<byte[]> frames;
+    if (params.getBenchmark().endsWith("game")) {
+      frames = Workloads.game(FRAMES, recording);
+      readSize = 1460;
+    } else if (params.getBenchmark().endsWith("random")) {
+      frames = Workloads.frames(FRAMES, random -> 1 + random.nextInt(255));
+      readSize = 16 << 10;
+    } else {
+      frames = Workloads.frames(LARGE_FRAMES, random -> 1_000_000);
+      readSize = 64 << 10;
+    }
+    stream = Workloads.direct(Workloads.wire(frames));
+    if (contender == Contender.OURS_AMONG_FORMATS) {
+      useEveryFormat(frames);
+    }
+    rig = new Rig(contender.create());
+    Rig.requireSame(frames, rig.capture(this::pass));
+  }
+
+  @TearDown
+  public void check() {
+    rig.requireNoError();
+  }
+
+  @Benchmark
+  @OperationsPerInvocation(FRAMES)
+  public long game() {
+    return pass();
+  }
+
+  @Benchmark
+  @OperationsPerInvocation(FRAMES)
+  public long random() {
+    return pass();
+  }
+
+  @Benchmark
+  @OperationsPerInvocation(LARGE_FRAMES)
+  public long megabyte() {
+    return pass();
+  }
+
+  private long pass() {
+    rig.feed(stream, readSize);
+    return rig.bytes();
+  }
+
+  /** Takes turns in small steps, so that the JIT's profile has every format in it. */
+  private void useEveryFormat(List<byte[]> frames) {
+    List<byte[]> some = frames.subList(0, Math.min(frames.size(), 200));
+    for (int round = 0; round < FRAMES * 2 / some.size() && round < frames.size(); round++) {
+      for (VarIntFormat format : VarIntFormat.values()) {
+        Framing framing = Framing.defaults().withPrefixFormat(format);
+        Rig sender = new Rig(new VarIntFrameEncoder(framing));
+        List<byte[]> wire =
+            sender.capture(
+                () -> some.forEach(frame -> sender.write(Unpooled.wrappedBuffer(frame))));
+        ByteBuf bytes = Workloads.direct(Workloads.join(wire));
+        Rig receiver = new Rig(new VarIntFrameDecoder(framing));
+        Rig.requireSame(some, receiver.capture(() -> receiver.feed(bytes, readSize)));
+        bytes.release();
+      }
+    }
+  }
+}

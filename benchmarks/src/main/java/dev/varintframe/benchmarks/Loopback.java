@@ -1,0 +1,104 @@
+package dev.varintframe.benchmarks;
+
+import io.netty.bootstrap.Bootstrap;
+import io.netty.channel.Channel;
+import io.netty.channel.ChannelHandler;
+import io.netty.channel.ChannelInitializer;
+import io.netty.channel.EventLoopGroup;
+import io.netty.channel.MultiThreadIoEventLoopGroup;
+import io.netty.channel.nio.NioIoHandler;
+import io.netty.channel.socket.nio.NioSocketChannel;
+import java.io.IOException;
+import java.net.InetAddress;
+import java.net.InetSocketAddress;
+import java.nio.ByteBuffer;
+import java.nio.channels.ServerSocketChannel;
+import java.nio.channels.SocketChannel;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.locks.LockSupport;
+import java.util.zip.CRC32;
+import org.jspecify.annotations.Nullable;
+
+/** Loopback TCP connections with one Netty event loop at one end and plain sockets at the other. */
+final class Loopback {
+  record Link(Channel channel, SocketChannel socket) {}
+
+  /** A receiver that blocked would charge the sender for waking it, which swamps the codec. */
+  private static final long NAP_NANOS = 50_000;
+
+  private final EventLoopGroup loop = new MultiThreadIoEventLoopGroup(1, NioIoHandler.newFactory());
+  private final List<Link> links = new ArrayList<>();
+  private final ByteBuffer received = ByteBuffer.allocateDirect(256 << 10);
+
+  Link connect(ChannelHandler... handlers) throws IOException {
+    try (ServerSocketChannel server = ServerSocketChannel.open()) {
+      server.bind(new InetSocketAddress(InetAddress.getLoopbackAddress(), 0));
+      Channel channel =
+          new Bootstrap()
+              .group(loop)
+              .channel(NioSocketChannel.class)
+              .handler(
+                  new ChannelInitializer<>() {
+                    @Override
+                    protected void initChannel(Channel created) {
+                      created.pipeline().addLast(handlers);
+                    }
+                  })
+              .connect(server.getLocalAddress())
+              .syncUninterruptibly()
+              .channel();
+      // A contender that loses frames must end the run, not hang it.
+      loop.schedule(() -> channel.close(), 5, TimeUnit.MINUTES);
+      Link link = new Link(channel, server.accept());
+      links.add(link);
+      return link;
+    }
+  }
+
+  /** Reads until exactly this many frames have arrived, counting them by their prefixes. */
+  void receive(SocketChannel socket, int frames, @Nullable CRC32 checksum) throws IOException {
+    socket.configureBlocking(false);
+    int counted = 0;
+    int length = 0;
+    int shift = 0;
+    int at = 0;
+    while (counted < frames || at > 0) {
+      int end = socket.read(received.clear());
+      Settings.require(end >= 0, "the connection closed before all frames arrived");
+      if (end == 0) {
+        LockSupport.parkNanos(NAP_NANOS);
+      }
+      while (at < end) {
+        byte b = received.get(at++);
+        length |= (b & 0x7f) << shift;
+        shift += 7;
+        if (b >= 0) {
+          at += length;
+          counted++;
+          length = 0;
+          shift = 0;
+        }
+      }
+      at -= end;
+      if (checksum != null) {
+        checksum.update(received.flip());
+      }
+    }
+    Settings.require(counted == frames, "more frames arrived than were sent");
+  }
+
+  static void requireChecksum(byte[] expected, CRC32 actual) {
+    CRC32 checksum = new CRC32();
+    checksum.update(expected);
+    Settings.require(checksum.getValue() == actual.getValue(), "other bytes arrived than expected");
+  }
+
+  void close() throws IOException {
+    for (Link link : links) {
+      link.socket.close();
+    }
+    loop.shutdownGracefully(0, 1, TimeUnit.SECONDS);
+  }
+}

@@ -1,0 +1,122 @@
+package dev.varintframe.benchmarks;
+
+import dev.varintframe.benchmarks.Comparison.Run;
+import dev.varintframe.benchmarks.CompressionBenchmark.Contender;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.concurrent.Callable;
+import java.util.regex.Pattern;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+import org.openjdk.jmh.runner.RunnerException;
+import picocli.CommandLine;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Option;
+
+/** Runs the {@link Plan} and rewrites the figures in the manual. */
+@Command(
+    name = "benchmark",
+    description = "Runs the benchmarks and rewrites docs/performance.md and its chart.",
+    showDefaultValues = true)
+public final class Report implements Callable<Integer> {
+  private static final String START = "<!-- figures: written by scripts/benchmark -->\n";
+  private static final String END = "<!-- end of figures -->";
+
+  @Option(names = "--rounds", description = "How many JVMs each contender gets.")
+  private int rounds = 3;
+
+  @Option(names = "--recording", description = "The clientbound bytes of a Minecraft connection.")
+  private String recording = "";
+
+  @Option(names = "--only", description = "Print only benchmarks that match; write nothing.")
+  private @Nullable Pattern only;
+
+  @Option(names = "--check", description = "Only prove that every contender is right.")
+  private boolean check;
+
+  @Option(names = "--docs", description = "The folder to write to.")
+  private Path docs = Path.of("docs");
+
+  @Option(names = "--help", usageHelp = true, description = "Show this help.")
+  boolean help;
+
+  public static void main(String[] args) {
+    System.exit(new CommandLine(new Report()).execute(args));
+  }
+
+  @Override
+  public Integer call() throws IOException, RunnerException {
+    List<Comparison> rows =
+        Plan.of(recording).stream()
+            .filter(row -> only == null || only.matcher(row.ours().toString()).find())
+            .toList();
+    List<Run> runs = rows.stream().flatMap(row -> row.runs().stream()).distinct().toList();
+    Scores scores = new Scores();
+    // Whole rounds, with rivals next to each other, so that a slow minute hits both alike.
+    for (int round = 1; round <= (check ? 1 : rounds); round++) {
+      for (Run run : runs) {
+        System.err.println("round " + round + ": " + run.benchmark() + " " + run.params());
+        scores.measure(run, check);
+      }
+    }
+    String figures = machine() + Tables.of(rows, scores) + outputSizes();
+    if (check) {
+      System.out.println("All " + runs.size() + " contenders gave the expected results.");
+      return 0;
+    }
+    System.out.println(figures);
+    if (only == null) {
+      Path page = docs.resolve("performance.md");
+      String text = Files.readString(page);
+      int start = text.indexOf(START) + START.length();
+      Files.writeString(
+          page, text.substring(0, start) + figures + text.substring(text.indexOf(END)));
+      Files.writeString(docs.resolve("performance.svg"), Chart.of(rows, scores));
+    }
+    return 0;
+  }
+
+  private String machine() throws IOException {
+    Path cpuinfo = Path.of("/proc/cpuinfo");
+    String processor = System.getProperty("os.arch");
+    if (Files.exists(cpuinfo)) {
+      try (Stream<String> lines = Files.lines(cpuinfo)) {
+        processor =
+            lines
+                .filter(line -> line.startsWith("model name"))
+                .map(line -> line.substring(line.indexOf(':') + 1).trim())
+                .findFirst()
+                .orElse(processor);
+      }
+    }
+    return Tables.format(
+        "\nMeasured on %s, %d cores, %s, Java %s, in %d rounds.\n",
+        processor,
+        Runtime.getRuntime().availableProcessors(),
+        System.getProperty("os.name"),
+        System.getProperty("java.version"),
+        rounds);
+  }
+
+  private String outputSizes() throws IOException {
+    StringBuilder text = new StringBuilder("\n### Compressed size\n\n");
+    text.append("| packets | libdeflate | JDK handler | difference | target |\n");
+    text.append("| --- | --: | --: | --: | --- |\n");
+    for (String source : Stream.of("", recording).distinct().toList()) {
+      long ours = CompressionBenchmark.outputSize(Contender.OURS_LIBDEFLATE, source);
+      long peer = CompressionBenchmark.outputSize(Contender.JDK_HANDLER, source);
+      double percent = 100.0 * (ours - peer) / peer;
+      text.append(
+          Tables.format(
+              "| %s | %,d B | %,d B | %+.1f%% | +1%%, %s |\n",
+              source.isEmpty() ? "Generated" : "Recorded",
+              ours,
+              peer,
+              percent,
+              percent <= 1 ? "met" : "**short**"));
+    }
+    return text.append("\n").toString();
+  }
+}

@@ -1,0 +1,135 @@
+package dev.varintframe.benchmarks;
+
+import com.google.protobuf.CodedInputStream;
+import com.google.protobuf.CodedOutputStream;
+import io.netty.buffer.ByteBuf;
+import io.netty.buffer.Unpooled;
+import java.io.ByteArrayInputStream;
+import java.io.ByteArrayOutputStream;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Random;
+import java.util.function.ToIntFunction;
+import java.util.stream.IntStream;
+import java.util.zip.InflaterInputStream;
+
+/** Seeded inputs. They are framed by protobuf-java, so that they owe nothing to our code. */
+final class Workloads {
+  /** Frame sizes of a recorded Minecraft connection, as {count, smallest, largest}. */
+  private static final int[][] GAME_SIZES = {
+    {6033, 1, 8}, {4198, 9, 16}, {71, 17, 127}, {47, 128, 1023}, {4, 1024, 10_305}
+  };
+
+  private static final int GAME_FRAMES = 10_353;
+
+  private Workloads() {}
+
+  /** Frames of the recording, repeated up to the count; without one, frames of its shape. */
+  static List<byte[]> game(int count, String recording) throws IOException {
+    return recording.isEmpty()
+        ? frames(count, Workloads::gameSize)
+        : repeat(recorded(recording), count);
+  }
+
+  /** Random payloads that start with two one-byte varints, as a small packet does. */
+  static List<byte[]> frames(int count, ToIntFunction<Random> size) {
+    Random random = new Random(1);
+    List<byte[]> frames = new ArrayList<>();
+    for (int i = 0; i < count; i++) {
+      byte[] frame = new byte[size.applyAsInt(random)];
+      random.nextBytes(frame);
+      frame[0] = 0;
+      frame[Math.min(1, frame.length - 1)] &= 0x7f;
+      frames.add(frame);
+    }
+    return frames;
+  }
+
+  /** The packets that the recording has compressed; without one, packets like terrain. */
+  static List<byte[]> largePackets(int count, String recording) throws IOException {
+    List<byte[]> packets = new ArrayList<>();
+    if (recording.isEmpty()) {
+      Random random = new Random(2);
+      IntStream.range(0, count).forEach(i -> packets.add(terrain(random)));
+      return packets;
+    }
+    List<byte[]> frames = recorded(recording);
+    for (byte[] frame : frames.subList(1, frames.size())) {
+      CodedInputStream in = CodedInputStream.newInstance(frame);
+      if (in.readRawVarint32() != 0) {
+        int start = in.getTotalBytesRead();
+        try (var zlib =
+            new InflaterInputStream(new ByteArrayInputStream(frame, start, frame.length))) {
+          packets.add(zlib.readAllBytes());
+        }
+      }
+    }
+    return repeat(packets, count);
+  }
+
+  static byte[] wire(List<byte[]> frames) throws IOException {
+    ByteArrayOutputStream bytes = new ByteArrayOutputStream();
+    CodedOutputStream out = CodedOutputStream.newInstance(bytes);
+    for (byte[] frame : frames) {
+      out.writeByteArrayNoTag(frame);
+    }
+    out.flush();
+    return bytes.toByteArray();
+  }
+
+  static List<byte[]> unframe(byte[] wire) throws IOException {
+    List<byte[]> frames = new ArrayList<>();
+    CodedInputStream in = CodedInputStream.newInstance(wire);
+    while (!in.isAtEnd()) {
+      frames.add(in.readByteArray());
+    }
+    return frames;
+  }
+
+  static byte[] join(List<byte[]> parts) {
+    ByteArrayOutputStream all = new ByteArrayOutputStream();
+    parts.forEach(all::writeBytes);
+    return all.toByteArray();
+  }
+
+  static ByteBuf direct(byte[] bytes) {
+    return Unpooled.directBuffer(bytes.length).writeBytes(bytes);
+  }
+
+  private static List<byte[]> recorded(String path) throws IOException {
+    return unframe(Files.readAllBytes(Path.of(path)));
+  }
+
+  private static List<byte[]> repeat(List<byte[]> items, int count) {
+    return IntStream.range(0, count).mapToObj(i -> items.get(i % items.size())).toList();
+  }
+
+  private static int gameSize(Random random) {
+    int pick = random.nextInt(GAME_FRAMES);
+    for (int[] band : GAME_SIZES) {
+      pick -= band[0];
+      if (pick < 0) {
+        return random.nextInt(band[1], band[2] + 1);
+      }
+    }
+    throw new AssertionError("the bands add up to GAME_FRAMES");
+  }
+
+  /** 16 to 48 KiB of long runs of a few block kinds, with a rough patch now and then. */
+  private static byte[] terrain(Random random) {
+    byte[] packet = new byte[random.nextInt(16 << 10, 48 << 10)];
+    int at = 0;
+    while (at < packet.length) {
+      boolean rough = random.nextInt(4) == 0;
+      int end = Math.min(packet.length, at + 1 + random.nextInt(rough ? 64 : 512));
+      int kind = random.nextInt(8);
+      for (; at < end; at++) {
+        packet[at] = (byte) (rough ? random.nextInt(16) : kind * 0x11);
+      }
+    }
+    return packet;
+  }
+}
