@@ -113,16 +113,14 @@ public final class BatchingVarIntFrameEncoder extends ChannelOutboundHandlerAdap
       }
     }
     if (batch != null && batch.bytes().writerIndex() >= batchLimit) {
-      seal();
-      writeDue(ctx);
+      handOn(ctx);
     }
   }
 
   @Override
   public void flush(ChannelHandlerContext ctx) {
     // Frames that a listener writes meanwhile belong to the next flush.
-    seal();
-    writeDue(ctx);
+    handOn(ctx);
     ctx.flush();
   }
 
@@ -161,11 +159,31 @@ public final class BatchingVarIntFrameEncoder extends ChannelOutboundHandlerAdap
     return batch;
   }
 
-  private void seal() {
-    if (batch != null) {
-      lastBatchSize = batch.bytes().writerIndex();
-      due.add(batch::write);
+  private @Nullable Batch takeBatch() {
+    Batch taken = batch;
+    if (taken != null) {
+      lastBatchSize = taken.bytes().writerIndex();
       batch = null;
+    }
+    return taken;
+  }
+
+  private void seal() {
+    Batch sealed = takeBatch();
+    if (sealed != null) {
+      due.add(sealed::write);
+    }
+  }
+
+  private void handOn(ChannelHandlerContext ctx) {
+    if (due.isEmpty()) {
+      Batch only = takeBatch();
+      if (only != null) {
+        only.write(ctx);
+      }
+    } else {
+      seal();
+      writeDue(ctx);
     }
   }
 
@@ -177,8 +195,7 @@ public final class BatchingVarIntFrameEncoder extends ChannelOutboundHandlerAdap
 
   private void handOnAll(ChannelHandlerContext ctx) {
     do {
-      seal();
-      writeDue(ctx);
+      handOn(ctx);
     } while (batch != null);
   }
 

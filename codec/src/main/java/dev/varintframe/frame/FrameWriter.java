@@ -31,6 +31,10 @@ final class FrameWriter {
   private final int limit;
   private final int shortestPayload;
   private final int widestPrefix;
+  private final ShortPrefixes shortPrefixes;
+
+  /** Whether the prefix is simply the shortest form of the frame's length. */
+  private final boolean isPlain;
 
   FrameWriter(Framing framing) {
     format = framing.prefixFormat();
@@ -41,16 +45,22 @@ final class FrameWriter {
     shortestPayload =
         Math.max(adjustment, framing.emptyFrames() == Framing.EmptyFrames.REFUSE ? 1 : 0);
     widestPrefix = widthFor(limit);
+    shortPrefixes = ShortPrefixes.of(format);
+    isPlain = headerLength == 0 && adjustment == 0 && fixedWidth == 0;
   }
 
   /** Frames a buffer or a {@link FrameContent}, which it consumes. Anything else comes back. */
   Object encode(ByteBufAllocator alloc, Object message) {
     if (message instanceof ByteBuf frame) {
       try {
-        int width = prefixWidth(frame.readableBytes());
-        return frame.readableBytes() <= COPY_THRESHOLD
-            ? copy(alloc, frame, width)
-            : compose(alloc, frame, width);
+        int length = frame.readableBytes();
+        int width = prefixWidth(length);
+        if (length > COPY_THRESHOLD) {
+          return compose(alloc, frame, width);
+        }
+        ByteBuf out = alloc.ioBuffer(width + length);
+        append(out, frame, width);
+        return out;
       } finally {
         frame.release();
       }
@@ -72,8 +82,18 @@ final class FrameWriter {
 
   /** Appends a framed copy to a buffer that has room for it. */
   void append(ByteBuf out, ByteBuf frame, int width) {
-    int payload = writeLead(out, frame, width);
-    out.writeBytes(frame, frame.writerIndex() - payload, payload);
+    int length = frame.readableBytes();
+    int known = isPlain && length > 0 ? shortPrefixes.encode(length) : 0;
+    if (known == 0) {
+      int payload = writeLead(out, frame, width);
+      out.writeBytes(frame, frame.writerIndex() - payload, payload);
+      return;
+    }
+    // Behind a one-byte prefix, the payload overwrites the pair's second byte.
+    int at = out.writerIndex();
+    out.setShortLE(at, known);
+    out.setBytes(at + width, frame, frame.readerIndex(), length);
+    out.writerIndex(at + width + length);
   }
 
   /** Frames a message, which it consumes, in the buffer that the message is written to. */
@@ -117,12 +137,6 @@ final class FrameWriter {
     }
     format.setPadded(out, start + headerLength, valueFor(length - headerLength), width);
     return out.readerIndex(start);
-  }
-
-  private ByteBuf copy(ByteBufAllocator alloc, ByteBuf frame, int width) {
-    ByteBuf out = alloc.ioBuffer(width + frame.readableBytes());
-    append(out, frame, width);
-    return out;
   }
 
   private ByteBuf compose(ByteBufAllocator alloc, ByteBuf frame, int width) {

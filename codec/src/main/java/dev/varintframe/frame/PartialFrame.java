@@ -2,11 +2,13 @@ package dev.varintframe.frame;
 
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.ByteBufAllocator;
+import io.netty.buffer.CompositeByteBuf;
 import io.netty.buffer.Unpooled;
 
 /**
  * The one place that gathers a frame that is split across reads, as it was on the wire. It copies,
- * since holding on to reads would let each byte pin a whole read buffer.
+ * since holding on to reads would let each byte pin a whole read buffer. Only a large read that is
+ * all frame waits uncopied, until enough has arrived to pay for the frame's whole buffer.
  */
 final class PartialFrame {
   /**
@@ -19,6 +21,8 @@ final class PartialFrame {
 
   /** Room for a prefix and a small payload, while the frame's size is unknown. */
   private static final int FIRST_GUESS = 288;
+
+  private static final int SMALLEST_READ_TO_KEEP = 4096;
 
   private ByteBuf bytes = Unpooled.EMPTY_BUFFER;
 
@@ -34,6 +38,10 @@ final class PartialFrame {
   void append(ByteBufAllocator alloc, ByteBuf from, int index, int length, long shape) {
     if (length > bytes.writableBytes()) {
       int capacity = capacityFor((long) size() + length, shape);
+      if (capacity < PrefixParser.total(shape) && fills(from, length)) {
+        keep(alloc, from, index, length);
+        return;
+      }
       ByteBuf larger = alloc.buffer(capacity, capacity);
       larger.writeBytes(bytes, 0, size());
       bytes.release();
@@ -47,6 +55,23 @@ final class PartialFrame {
     ByteBuf taken = bytes;
     bytes = Unpooled.EMPTY_BUFFER;
     return taken;
+  }
+
+  /** Whether these bytes are all the memory that their buffer keeps alive. */
+  private static boolean fills(ByteBuf read, int length) {
+    return length >= SMALLEST_READ_TO_KEEP
+        && length == read.capacity()
+        && read.isContiguous()
+        && read.unwrap() == null;
+  }
+
+  private void keep(ByteBufAllocator alloc, ByteBuf read, int index, int length) {
+    CompositeByteBuf pieces =
+        bytes instanceof CompositeByteBuf composite
+            ? composite
+            : alloc.compositeBuffer(Integer.MAX_VALUE).addComponent(true, bytes);
+    bytes = pieces;
+    pieces.addComponent(true, read.retainedSlice(index, length));
   }
 
   /** Steps down from the whole frame, so that the steps up end on it and copy the least. */

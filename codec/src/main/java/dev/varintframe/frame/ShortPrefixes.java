@@ -23,12 +23,19 @@ final class ShortPrefixes {
 
   private final int[] entries = new int[ENTRIES];
 
+  private final char[] encodings = new char[ENTRIES];
+
   private ShortPrefixes(VarIntFormat format) {
     ByteBuf pair = Unpooled.wrappedBuffer(new byte[2]);
     for (int key = 0; key < ENTRIES; key++) {
       int size = format.sizeAt(pair.setShortLE(0, key), 0);
       int value = size <= 2 ? (int) format.getLong(pair, 0) : UNKNOWN;
       entries[key] = format.sizeOfLong(value) == size ? value << 2 | size : UNKNOWN;
+      if (format.sizeOfLong(key) <= 2) {
+        format.writeLong(pair.clear(), key);
+        encodings[key] = (char) pair.getShortLE(0);
+        pair.writerIndex(2);
+      }
     }
   }
 
@@ -45,6 +52,11 @@ final class ShortPrefixes {
     // A first byte below 0x80 is a whole value in every format, so what follows it is masked off.
     int key = pair & (0xffff >>> (~pair >>> 4 & 8));
     return key < ENTRIES ? entries[key] : UNKNOWN;
+  }
+
+  /** A positive length's prefix as a little-endian pair of bytes, or 0 if it is not known here. */
+  int encode(int length) {
+    return length < ENTRIES ? encodings[length] : 0;
   }
 
   static int size(int entry) {

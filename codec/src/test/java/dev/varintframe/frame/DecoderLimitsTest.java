@@ -14,9 +14,15 @@ import dev.varintframe.testing.Bytes;
 import dev.varintframe.testing.Leaks;
 import dev.varintframe.testing.PlainNumbers;
 import dev.varintframe.testing.Recorder;
+import io.netty.buffer.ByteBuf;
+import io.netty.buffer.Unpooled;
 import io.netty.channel.embedded.EmbeddedChannel;
 import java.time.Duration;
+import java.util.Arrays;
+import java.util.List;
+import java.util.PrimitiveIterator;
 import java.util.concurrent.TimeUnit;
+import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
 
 /** Promises 8 to 10, and what the errors say. */
@@ -55,6 +61,38 @@ class DecoderLimitsTest {
     assertEquals("[41*20000]", seen.toString());
     assertEquals(0, alloc().liveBytes());
     assertTrue(alloc().allocatedBytes() < 2L * wire.length, "each byte is copied at most twice");
+  }
+
+  @Decoders.Each
+  void largeReadsOfALargeFrameAreCopiedOnlyOnce(Decoders subject) {
+    byte[] wire = subject.wire("41*100000 42*100000");
+    EmbeddedChannel channel = channel(subject.create(), seen);
+    Bytes.split(wire, () -> 4096).forEach(read -> channel.writeInbound(buffer(read)));
+    assertEquals("[41*100000 42*100000]", seen.toString());
+    assertEquals(wire.length, alloc().allocatedBytes());
+  }
+
+  @Decoders.Each
+  void aReadThatWouldPinMoreThanItsBytesIsNotKept(Decoders subject) {
+    byte[] start = Arrays.copyOf(subject.wire("41*900000"), 5000);
+    ByteBuf roomy = buffer(start).capacity(99_000);
+    ByteBuf sliced = buffer(start).capacity(99_000).slice();
+    ByteBuf composite =
+        Unpooled.compositeBuffer().addComponent(true, buffer(start).capacity(99_000));
+    for (ByteBuf read : List.of(roomy, sliced, composite)) {
+      channel(subject.create()).writeInbound(read);
+      assertEquals(0, read.refCnt());
+    }
+  }
+
+  @Decoders.Each
+  void keptAndCopiedReadsAreHandedOnInOrder(Decoders subject) {
+    byte[] start = Arrays.copyOf(subject.wire("41*5000 42*5000 43*900000"), 30_000);
+    EmbeddedChannel channel = channel(subject.create(), seen);
+    PrimitiveIterator.OfInt sizes = IntStream.of(9, 5000, 5000, 7, 19_984).iterator();
+    Bytes.split(start, sizes::nextInt).forEach(read -> channel.writeInbound(buffer(read)));
+    channel.pipeline().removeFirst();
+    assertEquals(Recorder.frame(start), seen.toString());
   }
 
   @Decoders.Each
