@@ -24,7 +24,11 @@
 
   <modules>
     <module>codec</module>
+    <module>example-server</module>
+    <module>example-client</module>
+    <module>example-proxy</module>
     <module>benchmarks</module>
+    <module>src-test</module>
   </modules>
 
   <properties>
@@ -178,6 +182,7 @@
               </goals>
               <configuration>
                 <outputFile>${project.build.directory}/${project.artifactId}.jar</outputFile>
+                <createDependencyReducedPom>false</createDependencyReducedPom>
                 <filters>
                   <filter>
                     <artifact>*:*</artifact>

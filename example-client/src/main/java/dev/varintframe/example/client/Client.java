@@ -1,0 +1,115 @@
+package dev.varintframe.example.client;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import dev.varintframe.frame.Framing;
+import dev.varintframe.frame.VarIntFrameDecoder;
+import dev.varintframe.frame.VarIntFrameEncoder;
+import io.netty.buffer.ByteBuf;
+import io.netty.buffer.Unpooled;
+import io.netty.channel.Channel;
+import io.netty.channel.ChannelFuture;
+import java.io.FileDescriptor;
+import java.io.FileOutputStream;
+import java.io.IOException;
+import java.io.PrintStream;
+import java.util.ArrayList;
+import java.util.Iterator;
+import java.util.List;
+import java.util.concurrent.Callable;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.Parameters;
+import picocli.CommandLine.ScopeType;
+
+/** Sends text as frames and prints the replies. */
+@Command(
+    name = "example-client",
+    description = "Sends each message as a frame and prints the replies.",
+    subcommands = {Load.class, Ping.class})
+public final class Client implements Callable<Integer> {
+  @Mixin Target target = new Target();
+
+  @Option(names = "--show-bytes", description = "Print each frame's bytes, the prefix in brackets.")
+  boolean showBytes;
+
+  @Option(
+      names = {"-h", "--help"},
+      usageHelp = true,
+      scope = ScopeType.INHERIT,
+      description = "Show this help.")
+  boolean help;
+
+  @Parameters(paramLabel = "<message>", description = "Default: the lines of standard input.")
+  List<String> messages = new ArrayList<>();
+
+  public static void main(String[] args) {
+    System.setOut(new PrintStream(new FileOutputStream(FileDescriptor.out), true, UTF_8));
+    System.exit(
+        new CommandLine(new Client())
+            .setExpandAtFiles(false)
+            .setParameterExceptionHandler((e, unused) -> fail(e.getMessage() + " (see --help)", 2))
+            .setExecutionExceptionHandler((e, command, parsed) -> fail(e.getMessage(), 1))
+            .execute(args));
+  }
+
+  @Override
+  public Integer call() throws IOException, InterruptedException {
+    Framing framing = target.framing();
+    WireView wire = new WireView(framing);
+    Replies replies =
+        new Replies(
+            frame -> {
+              if (showBytes) {
+                wire.showReceived(frame);
+              }
+              System.out.println(frame.toString(UTF_8));
+            });
+    try (Dialer dialer = new Dialer(1)) {
+      Channel channel =
+          dialer.connect(
+              target.address(),
+              new VarIntFrameDecoder(framing),
+              new VarIntFrameEncoder(framing),
+              replies);
+      if (showBytes) {
+        channel.eventLoop().submit(() -> channel.pipeline().addFirst(wire)).await();
+      }
+      long expected = 0;
+      Iterator<String> source = messages.isEmpty() ? new Lines(System.in) : messages.iterator();
+      try {
+        while (source.hasNext()) {
+          ByteBuf frame = Unpooled.wrappedBuffer(source.next().getBytes(UTF_8));
+          if (frame.isReadable() || framing.emptyFrames() != Framing.EmptyFrames.SKIP) {
+            send(channel, frame);
+            expected++;
+          }
+        }
+      } finally {
+        // Also after a bad line: what was sent before it still gets its replies.
+        replies.await(expected);
+      }
+    }
+    return 0;
+  }
+
+  /** Waits for each write, so that standard input is read no faster than the server takes it. */
+  private static void send(Channel channel, ByteBuf frame)
+      throws IOException, InterruptedException {
+    ChannelFuture write = channel.writeAndFlush(frame);
+    if (!write.await(Replies.PATIENCE.toMillis())) {
+      throw new IOException("the server has stopped reading");
+    }
+    if (!write.isSuccess()) {
+      throw new IOException("cannot send: " + Replies.describe(write.cause()));
+    }
+  }
+
+  private static int fail(@Nullable String message, int status) {
+    System.err.println("example-client: " + message);
+    return status;
+  }
+}

@@ -1,0 +1,41 @@
+package dev.varintframe.example.client;
+
+import dev.varintframe.frame.Framing;
+import java.net.InetSocketAddress;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Option;
+
+/** The options that say which echo server to talk to, and how. */
+final class Target {
+  // Not marked as required, or picocli would ask for it in front of every subcommand.
+  @Option(names = "--port", description = "The server's port. Required.")
+  @Nullable Integer port;
+
+  @Option(names = "--host", description = "The server's address. Default: ${DEFAULT-VALUE}.")
+  String host = "127.0.0.1";
+
+  @Option(
+      names = "--framing",
+      paramLabel = "<name>",
+      description = "defaults, protobuf, minecraft, multiformats or mqtt.")
+  String preset = "defaults";
+
+  InetSocketAddress address() {
+    if (port == null) {
+      throw new IllegalArgumentException("Missing required option: '--port=<port>' (see --help)");
+    }
+    return InetSocketAddress.createUnresolved(host, port);
+  }
+
+  Framing framing() {
+    return switch (preset) {
+      case "defaults" -> Framing.defaults();
+      case "protobuf" -> Framing.protobuf();
+      case "minecraft" -> Framing.minecraft();
+      case "multiformats" -> Framing.multiformats();
+      case "mqtt" -> Framing.mqtt();
+      default ->
+          throw new IllegalArgumentException("no framing is named " + preset + " (see --help)");
+    };
+  }
+}

@@ -1,0 +1,121 @@
+package dev.varintframe.example.proxy;
+
+import dev.varintframe.minecraft.Zlib;
+import io.netty.bootstrap.ServerBootstrap;
+import io.netty.channel.Channel;
+import io.netty.channel.ChannelFuture;
+import io.netty.channel.ChannelInitializer;
+import io.netty.channel.EventLoopGroup;
+import io.netty.channel.MultiThreadIoEventLoopGroup;
+import io.netty.channel.nio.NioIoHandler;
+import io.netty.channel.socket.nio.NioServerSocketChannel;
+import io.netty.util.NetUtil;
+import java.io.IOException;
+import java.net.InetAddress;
+import java.net.InetSocketAddress;
+import java.net.UnknownHostException;
+import java.util.concurrent.Callable;
+import java.util.concurrent.TimeUnit;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.TypeConversionException;
+
+/** The command line. Each connection that it accepts becomes a {@link Player}. */
+@Command(name = "example-proxy", description = "Relays Minecraft clients to one server.")
+public final class Proxy implements Callable<Integer> {
+  @Option(names = "--port", required = true, description = "The port; 0 picks a free one.")
+  int port;
+
+  @Option(names = "--host", description = "The address to listen on. Default: ${DEFAULT-VALUE}.")
+  String host = "127.0.0.1";
+
+  @Option(
+      names = "--backend",
+      required = true,
+      paramLabel = "HOST:PORT",
+      description = "The server.")
+  InetSocketAddress backend;
+
+  @Option(
+      names = "--compression-threshold",
+      paramLabel = "<bytes>",
+      description = "The clients' threshold; -1 is none. Default: the server's, without inflating.")
+  @Nullable Integer threshold;
+
+  @Option(names = "--inspect", description = "Print each packet's direction, id and sizes.")
+  boolean inspect;
+
+  @Option(
+      names = "--login-timeout",
+      paramLabel = "<seconds>",
+      description = "The time that a client has to log in. Default: ${DEFAULT-VALUE}.")
+  int loginSeconds = 30;
+
+  @Option(
+      names = {"-h", "--help"},
+      usageHelp = true,
+      description = "Show this help.")
+  boolean help;
+
+  public static void main(String[] args) {
+    System.exit(
+        new CommandLine(new Proxy())
+            .registerConverter(InetSocketAddress.class, Proxy::resolve)
+            .setParameterExceptionHandler((e, unused) -> fail(e.getMessage() + " (see --help)", 2))
+            .setExecutionExceptionHandler((e, command, parsed) -> fail(e.getMessage(), 1))
+            .execute(args));
+  }
+
+  @Override
+  public Integer call() throws IOException, InterruptedException {
+    if (loginSeconds < 1) {
+      return fail("--login-timeout must be at least 1, but is " + loginSeconds, 2);
+    }
+    InetSocketAddress address = new InetSocketAddress(InetAddress.getByName(host), port);
+    EventLoopGroup loops = new MultiThreadIoEventLoopGroup(NioIoHandler.newFactory());
+    ChannelFuture bound =
+        new ServerBootstrap()
+            .group(loops)
+            .channel(NioServerSocketChannel.class)
+            .childHandler(
+                new ChannelInitializer<>() {
+                  @Override
+                  protected void initChannel(Channel channel) {
+                    new Player(Proxy.this).accept(channel);
+                  }
+                })
+            .bind(address)
+            .await();
+    if (!bound.isSuccess()) {
+      return fail("cannot listen on " + host + ":" + port + ": " + bound.cause().getMessage(), 1);
+    }
+    Runnable stop = () -> loops.shutdownGracefully(0, 2, TimeUnit.SECONDS).awaitUninterruptibly();
+    Runtime.getRuntime().addShutdownHook(new Thread(stop));
+    String local =
+        NetUtil.toSocketAddressString((InetSocketAddress) bound.channel().localAddress());
+    System.out.println(
+        "listening on " + local + (threshold == null ? "" : ", zlib: " + Zlib.preferred()));
+    loops.terminationFuture().await();
+    return 0;
+  }
+
+  /** Resolved once, here, because a look-up on an event loop would stall every player on it. */
+  private static InetSocketAddress resolve(String text) {
+    try {
+      int colon = text.lastIndexOf(':');
+      int number = Integer.parseInt(text.substring(colon + 1));
+      return new InetSocketAddress(InetAddress.getByName(text.substring(0, colon)), number);
+    } catch (IllegalArgumentException | IndexOutOfBoundsException e) {
+      throw new TypeConversionException(text + " is not HOST:PORT");
+    } catch (UnknownHostException e) {
+      throw new TypeConversionException("unknown host " + e.getMessage());
+    }
+  }
+
+  private static int fail(@Nullable String message, int status) {
+    System.err.println("example-proxy: " + message);
+    return status;
+  }
+}

@@ -1,0 +1,111 @@
+package dev.varintframe.example.server;
+
+import dev.varintframe.frame.BatchingVarIntFrameEncoder;
+import dev.varintframe.frame.Framing;
+import dev.varintframe.frame.VarIntFrameDecoder;
+import io.netty.bootstrap.ServerBootstrap;
+import io.netty.channel.Channel;
+import io.netty.channel.ChannelFuture;
+import io.netty.channel.ChannelInitializer;
+import io.netty.channel.ChannelOption;
+import io.netty.channel.EventLoopGroup;
+import io.netty.channel.MultiThreadIoEventLoopGroup;
+import io.netty.channel.nio.NioIoHandler;
+import io.netty.channel.socket.nio.NioServerSocketChannel;
+import io.netty.util.NetUtil;
+import java.io.IOException;
+import java.net.InetAddress;
+import java.net.InetSocketAddress;
+import java.util.concurrent.Callable;
+import java.util.concurrent.TimeUnit;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Option;
+
+/** Listens, and gives each connection the codec and an {@link EchoHandler}. */
+@Command(name = "example-server", description = "Sends every frame back to its sender.")
+public final class EchoServer implements Callable<Integer> {
+  @Option(names = "--port", required = true, description = "The port; 0 picks a free one.")
+  int port;
+
+  @Option(names = "--host", description = "The address to listen on. Default: ${DEFAULT-VALUE}.")
+  String host = "127.0.0.1";
+
+  @Option(
+      names = "--framing",
+      paramLabel = "<name>",
+      description = "defaults, protobuf, minecraft, multiformats or mqtt.")
+  String preset = "defaults";
+
+  @Option(
+      names = {"-h", "--help"},
+      usageHelp = true,
+      description = "Show this help.")
+  boolean help;
+
+  public static void main(String[] args) {
+    System.exit(
+        new CommandLine(new EchoServer())
+            .setParameterExceptionHandler((e, unused) -> fail(e.getMessage() + " (see --help)", 2))
+            .setExecutionExceptionHandler((e, command, parsed) -> fail(e.getMessage(), 1))
+            .execute(args));
+  }
+
+  @Override
+  public Integer call() throws IOException, InterruptedException {
+    Framing framing = framing().withFrameDeadline(EchoHandler.FRAME_DEADLINE);
+    InetSocketAddress address = new InetSocketAddress(InetAddress.getByName(host), port);
+    EventLoopGroup loops = new MultiThreadIoEventLoopGroup(NioIoHandler.newFactory());
+    ChannelFuture bound =
+        new ServerBootstrap()
+            .group(loops)
+            .channel(NioServerSocketChannel.class)
+            .childOption(ChannelOption.ALLOW_HALF_CLOSURE, true)
+            .childHandler(
+                new ChannelInitializer<>() {
+                  @Override
+                  protected void initChannel(Channel channel) {
+                    VarIntFrameDecoder decoder = new VarIntFrameDecoder(framing);
+                    channel
+                        .pipeline()
+                        .addLast(
+                            decoder,
+                            new BatchingVarIntFrameEncoder(framing),
+                            new EchoHandler(decoder));
+                  }
+                })
+            .bind(address)
+            .await();
+    if (!bound.isSuccess()) {
+      return fail("cannot listen on " + host + ":" + port + ": " + bound.cause().getMessage(), 1);
+    }
+    Runtime.getRuntime().addShutdownHook(new Thread(() -> stop(loops)));
+    InetSocketAddress local = (InetSocketAddress) bound.channel().localAddress();
+    System.out.println("listening on " + NetUtil.toSocketAddressString(local));
+    loops.terminationFuture().await();
+    return 0;
+  }
+
+  private Framing framing() {
+    return switch (preset) {
+      case "defaults" -> Framing.defaults();
+      case "protobuf" -> Framing.protobuf();
+      case "minecraft" -> Framing.minecraft();
+      case "multiformats" -> Framing.multiformats();
+      case "mqtt" -> Framing.mqtt();
+      default ->
+          throw new IllegalArgumentException("no framing is named " + preset + " (see --help)");
+    };
+  }
+
+  private static void stop(EventLoopGroup loops) {
+    loops.shutdownGracefully(0, 2, TimeUnit.SECONDS).awaitUninterruptibly();
+    System.out.println("stopped");
+  }
+
+  private static int fail(@Nullable String message, int status) {
+    System.err.println("example-server: " + message);
+    return status;
+  }
+}

@@ -1,0 +1,5 @@
+/** An echo server. */
+@NullMarked
+package dev.varintframe.example.server;
+
+import org.jspecify.annotations.NullMarked;

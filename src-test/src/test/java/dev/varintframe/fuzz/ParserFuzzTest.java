@@ -1,0 +1,41 @@
+package dev.varintframe.fuzz;
+
+import com.code_intelligence.jazzer.junit.FuzzTest;
+import dev.varintframe.frame.ParsingVarIntFrameDecoder;
+import dev.varintframe.frame.VarIntFrameDecoder;
+import dev.varintframe.testing.CompressionCheck;
+import dev.varintframe.testing.DecoderCheck;
+import dev.varintframe.testing.LegacyPingCheck;
+import dev.varintframe.testing.NumberCheck;
+import io.netty.buffer.ByteBuf;
+
+/**
+ * Each parser against its plain model. An ordinary run replays the corpus in ParserFuzzTestInputs;
+ * scripts/fuzz searches for new inputs.
+ */
+class ParserFuzzTest {
+  @FuzzTest
+  void frameDecoder(byte[] data) {
+    DecoderCheck.run(VarIntFrameDecoder::new, data);
+  }
+
+  @FuzzTest
+  void parsingDecoder(byte[] data) {
+    DecoderCheck.run(framing -> new ParsingVarIntFrameDecoder(framing, ByteBuf::copy), data);
+  }
+
+  @FuzzTest
+  void numbers(byte[] data) {
+    NumberCheck.run(data);
+  }
+
+  @FuzzTest
+  void decompressor(byte[] data) {
+    CompressionCheck.run(data);
+  }
+
+  @FuzzTest
+  void legacyPing(byte[] data) {
+    LegacyPingCheck.run(data);
+  }
+}

@@ -1,0 +1,197 @@
+package dev.varintframe.programs;
+
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
+import static java.nio.charset.StandardCharsets.UTF_16LE;
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static org.junit.jupiter.api.Assertions.assertEquals;
+import static org.junit.jupiter.api.Assertions.assertNotEquals;
+import static org.junit.jupiter.api.Assertions.assertTrue;
+
+import java.net.ServerSocket;
+import java.util.List;
+import org.junit.jupiter.api.AfterAll;
+import org.junit.jupiter.api.BeforeAll;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
+
+/** The echo server and the client, as programs, over loopback. */
+class EchoIT {
+  private static Program server;
+  private static int port;
+
+  @BeforeAll
+  static void start() throws Exception {
+    server = Program.example("server", "--port", 0);
+    port = server.port();
+  }
+
+  @AfterAll
+  static void stop() throws Exception {
+    server.close();
+  }
+
+  @ParameterizedTest
+  @CsvSource({"protobuf, [02] 68 69", "minecraft, [02] 68 69", "mqtt, 68 [01] 69"})
+  void argumentsComeBackAndTheirBytesAreShown(String framing, String bytes) throws Exception {
+    try (Program own = Program.example("server", "--port", 0, "--framing", framing);
+        Program client =
+            Program.example(
+                "client", "--port", own.port(), "--framing", framing, "--show-bytes", "hi")) {
+      assertEquals("> " + bytes + "\n< " + bytes + "\nhi\n", client.succeeded());
+    }
+  }
+
+  @Test
+  void theBytesShownAreThoseThatArrived() throws Exception {
+    try (ServerSocket fake = Wire.listen();
+        Program client =
+            Program.example(
+                "client",
+                "--port",
+                fake.getLocalPort(),
+                "--framing=minecraft",
+                "--show-bytes",
+                "",
+                "A");
+        Wire wire = Wire.accept(fake)) {
+      wire.expect("01 41");
+      wire.send("00 81 80 00 42");
+      assertEquals("> [01] 41\n< [00]\n< [81 80 00] 42\nB\n", client.succeeded());
+    }
+  }
+
+  @Test
+  void linesOfStandardInputComeBackHoweverTheyWereSaved() throws Exception {
+    String marked = Character.toString(0xfeff) + "één\r\n\r\n😀";
+    for (byte[] input :
+        List.of("één\n\n😀\n".getBytes(UTF_8), marked.getBytes(UTF_8), marked.getBytes(UTF_16LE))) {
+      try (Program client = Program.example("client", "--port", port)) {
+        assertEquals("één\n\n😀\n", client.input(input).succeeded());
+      }
+    }
+  }
+
+  @Test
+  void aLineThatIsNotUtf8IsNamedAndEarlierOnesAreAnswered() throws Exception {
+    try (Program client = Program.example("client", "--port", port)) {
+      assertOneLine(client.input("one\ncafé\n".getBytes(ISO_8859_1)), "line 2");
+      assertEquals("one\n", client.out());
+    }
+  }
+
+  @ParameterizedTest
+  @CsvSource({
+    "ff ff ff ff ff, wider than 5",
+    "ff ff ff ff 07, exceeds the limit",
+    "05 41, ended inside"
+  })
+  void aBadPeerGetsItsRepliesOneLogLineAndTheDoor(String bad, String logged) throws Exception {
+    try (Wire good = Wire.connect(port);
+        Wire peer = Wire.connect(port)) {
+      peer.send("01 41 " + bad);
+      peer.socket.shutdownOutput();
+      peer.expect("01 41");
+      peer.expectEnd();
+      good.send("01 42");
+      good.expect("01 42");
+      String address = ":" + peer.socket.getLocalPort() + ":";
+      List<String> lines = server.err().lines().filter(line -> line.contains(address)).toList();
+      assertEquals(1, lines.size(), server.err());
+      assertTrue(lines.get(0).contains(logged), lines.get(0));
+    }
+  }
+
+  @Test
+  void theServerStopsReadingFromAPeerThatDoesNotRead() throws Exception {
+    try (Wire peer = Wire.connect(port)) {
+      peer.assertBackPressureFrom(peer);
+    }
+  }
+
+  @Test
+  void theServerClosesItsConnectionsWhenInterrupted() throws Exception {
+    try (Program own = Program.example("server", "--port", 0);
+        Wire peer = Wire.connect(own.port())) {
+      peer.send("01 41 05 42");
+      peer.expect("01 41");
+      own.interrupt();
+      peer.expectEnd();
+      own.exit();
+      assertTrue(own.out().endsWith("stopped\n"));
+    }
+  }
+
+  @Test
+  void loadReportsProgressSpeedAndLatency() throws Exception {
+    try (Program load =
+        Program.example("client", "load", "--port", port, "--duration=1", "--size=5000")) {
+      String report = load.succeeded();
+      assertTrue(
+          report.matches("(?s) +1 s +[\\d,]+ frames\n[1-9].*frames/s.*bytes/s.*p50.*p99.9.*"),
+          report);
+    }
+  }
+
+  @Test
+  void loadFailsOnAWrongReply() throws Exception {
+    try (ServerSocket fake = Wire.listen();
+        Program load =
+            Program.example("client", "load", "--port", fake.getLocalPort(), "--connections=1");
+        Wire wire = Wire.accept(fake)) {
+      wire.send(Wire.frame(wire.readFrame()));
+      wire.readFrame();
+      wire.send(Wire.frame(wire.readFrame()));
+      assertOneLine(load, "reply 2 differs");
+    }
+  }
+
+  @Test
+  void aServerThatHangsUpIsReported() throws Exception {
+    try (ServerSocket fake = Wire.listen();
+        Program client = Program.example("client", "--port", fake.getLocalPort(), "A")) {
+      try (Wire wire = Wire.accept(fake)) {
+        wire.expect("01 41");
+      }
+      assertOneLine(client, "closed the connection (0 of 1");
+    }
+  }
+
+  @ParameterizedTest
+  @CsvSource({
+    "server --port TAKEN, cannot listen",
+    "server --port 70000, out of range",
+    "server --port 0 --framing nope, no framing is named nope",
+    "server --prot 1, --port",
+    "client --port FREE hi, Connection refused",
+    "client hi, --port",
+    "client --port TAKEN --bogus, --bogus",
+    "client load --port TAKEN --size 0, --size must be",
+    "client ping 127.0.0.1:FREE, Connection refused",
+    "client ping 127.0.0.1:x, not HOST:PORT",
+    "proxy --port TAKEN --backend 127.0.0.1:FREE, cannot listen",
+    "proxy --port 0 --backend 25565, not HOST:PORT"
+  })
+  void aMistakeGetsOneClearLine(String command, String message) throws Exception {
+    String[] words =
+        command.replace("TAKEN", "" + port).replace("FREE", "" + Wire.unusedPort()).split(" ", 2);
+    try (Program program = Program.example(words[0], (Object[]) words[1].split(" "))) {
+      assertOneLine(program, message);
+    }
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"server", "client", "proxy"})
+  void everyProgramHasHelp(String name) throws Exception {
+    try (Program program = Program.example(name, "--help")) {
+      assertTrue(program.succeeded().startsWith("Usage: example-" + name));
+    }
+  }
+
+  private static void assertOneLine(Program program, String message) throws Exception {
+    assertNotEquals(0, program.exit());
+    assertEquals(1, program.err().lines().count(), program.err());
+    assertTrue(program.err().contains(message), program.err());
+  }
+}

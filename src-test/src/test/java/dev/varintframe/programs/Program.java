@@ -1,0 +1,110 @@
+package dev.varintframe.programs;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static org.junit.jupiter.api.Assertions.assertEquals;
+import static org.junit.jupiter.api.Assertions.assertTrue;
+import static org.junit.jupiter.api.Assertions.fail;
+
+import java.io.IOException;
+import java.io.OutputStream;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.concurrent.TimeUnit;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+
+/** A child process whose output a test can wait for. Closing it ends the process. */
+public final class Program implements AutoCloseable {
+  public static final Path ROOT = Path.of("..").toAbsolutePath().normalize();
+  public static final String JAVA = tool("java");
+
+  private static final int PATIENCE_SECONDS = 120;
+
+  private final Process process;
+  private final Path out = Files.createTempFile("program", ".out");
+  private final Path err = Files.createTempFile("program", ".err");
+
+  public Program(List<String> command) throws IOException {
+    ProcessBuilder builder = new ProcessBuilder(command).directory(ROOT.toFile());
+    builder.environment().remove("JAVA_TOOL_OPTIONS");
+    process = builder.redirectOutput(out.toFile()).redirectError(err.toFile()).start();
+  }
+
+  public static String tool(String name) {
+    return Path.of(System.getProperty("java.home"), "bin", name).toString();
+  }
+
+  /** Runs an example's jar, with every buffer watched for leaks. */
+  static Program example(String name, Object... args) throws IOException {
+    String jar = "example-%1$s/target/example-%1$s.jar".formatted(name);
+    List<String> command =
+        new ArrayList<>(List.of(JAVA, "-Dio.netty.leakDetection.level=paranoid", "-jar", jar));
+    for (Object arg : args) {
+      command.add(arg.toString());
+    }
+    return new Program(command);
+  }
+
+  /** The port in the line that a server prints once it listens. */
+  public int port() throws Exception {
+    return Integer.parseInt(await("listening on 127.0.0.1:(\\d+)\\D").group(1));
+  }
+
+  public Matcher await(String regex) throws Exception {
+    for (int waited = 0; waited < PATIENCE_SECONDS * 50; waited++) {
+      boolean alive = process.isAlive();
+      Matcher matcher = Pattern.compile(regex).matcher(out() + err());
+      if (matcher.find()) {
+        return matcher;
+      }
+      if (!alive) {
+        break;
+      }
+      Thread.sleep(20);
+    }
+    return fail("never printed " + regex + ":\n" + out() + err());
+  }
+
+  /** Gives the program its whole input. */
+  public Program input(byte[] bytes) throws IOException {
+    try (OutputStream in = process.getOutputStream()) {
+      in.write(bytes);
+    }
+    return this;
+  }
+
+  public int exit() throws Exception {
+    assertTrue(process.waitFor(PATIENCE_SECONDS, TimeUnit.SECONDS), "still running: " + out());
+    return process.exitValue();
+  }
+
+  /** Waits for success, and returns standard output. */
+  public String succeeded() throws Exception {
+    assertEquals(0, exit(), out() + err());
+    return out();
+  }
+
+  /** Asks the program to end, as Ctrl-C does. */
+  void interrupt() {
+    process.destroy();
+  }
+
+  public String out() throws IOException {
+    return new String(Files.readAllBytes(out), UTF_8);
+  }
+
+  public String err() throws IOException {
+    return new String(Files.readAllBytes(err), UTF_8);
+  }
+
+  @Override
+  public void close() throws IOException {
+    process.destroyForcibly().onExit().join();
+    String errors = err();
+    Files.delete(out);
+    Files.delete(err);
+    assertTrue(!errors.contains("LEAK:"), errors);
+  }
+}

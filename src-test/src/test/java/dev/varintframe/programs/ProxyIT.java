@@ -1,0 +1,203 @@
+package dev.varintframe.programs;
+
+import static dev.varintframe.testing.CompressionCheck.claim;
+import static dev.varintframe.testing.CompressionCheck.deflate;
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static org.junit.jupiter.api.Assertions.assertEquals;
+import static org.junit.jupiter.api.Assertions.assertTrue;
+
+import dev.varintframe.testing.Bytes;
+import dev.varintframe.testing.Cipher8;
+import dev.varintframe.testing.CompressionCheck;
+import java.net.ServerSocket;
+import java.util.ArrayList;
+import java.util.List;
+import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
+
+/** The proxy between two scripted sockets. */
+class ProxyIT {
+  private static final String LOGIN = "08 00 81 06 01 61 63 dd 02  03 00 01 41";
+  private static final String LOGIN_SUCCESS = "02 02 ff";
+
+  private final List<AutoCloseable> open = new ArrayList<>();
+  private ServerSocket listener;
+  private Program proxy;
+  private Wire client;
+  private Wire backend;
+
+  @AfterEach
+  void closeAll() throws Exception {
+    for (AutoCloseable resource : open) {
+      resource.close();
+    }
+  }
+
+  @Test
+  void compressedFramesPassWithoutBeingInflated() throws Exception {
+    logIn();
+    byte[] success = Wire.frame(claim(300, deflate(Bytes.parse("02 41*299"))));
+    byte[] notEvenZlib = Wire.frame(Bytes.parse("ac 02 ff*30000"));
+    byte[] all = Bytes.concat(Bytes.parse("02 03 00"), success, notEvenZlib);
+    backend.send(all);
+    client.expect(all);
+    client.send(notEvenZlib);
+    backend.expect(notEvenZlib);
+  }
+
+  @Test
+  void theClientGetsTheThresholdAskedForAndInspectShowsBothSides() throws Exception {
+    logIn("--compression-threshold=64", "--inspect");
+    backend.send("03 03 80 02  03 00 02 ff  65 00 27 41*99");
+    client.expect("02 03 40  03 00 02 ff");
+    byte[] frame = client.readFrame();
+    assertEquals("[27 41*99]", CompressionCheck.expected(frame, 64, 100));
+    client.send(Wire.frame(frame));
+    backend.expect("65 00 27 41*99");
+    proxy.await("server -> client id=0x27 frame=101 packet=100\n");
+    proxy.await("client -> server id=0x27 frame=" + frame.length + " packet=100 compressed\n");
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"--login-timeout=30", "--inspect", "--compression-threshold=0"})
+  void whenEncryptionStartsItStepsAsideAndLosesNothing(String option) throws Exception {
+    logIn(option);
+    byte[] secret = Cipher8.encrypt(Bytes.parse("41*40000"));
+    client.send("83 80");
+    byte[] request = Bytes.concat(Bytes.parse("02 01 aa  00 ff ff ff ff"), secret);
+    backend.send(request);
+    client.expect(request);
+    client.send(secret);
+    backend.expect(Bytes.concat(Bytes.parse("83 80"), secret));
+  }
+
+  @Test
+  void aSlowReaderOnEitherSideHoldsBackTheOther() throws Exception {
+    logIn();
+    backend.send(LOGIN_SUCCESS);
+    client.expect(LOGIN_SUCCESS);
+    backend.assertBackPressureFrom(client);
+    client.assertBackPressureFrom(backend);
+  }
+
+  @Test
+  void whatOneSideSentBeforeLeavingReachesTheOther() throws Exception {
+    logIn();
+    backend.send(LOGIN_SUCCESS + " a0 8d 06 41*100000");
+    backend.close();
+    client.expect(LOGIN_SUCCESS + " a0 8d 06 41*100000");
+    client.expectEnd();
+  }
+
+  @Test
+  void aLargeFrameBeforeLoginEndsBothConnections() throws Exception {
+    logIn();
+    client.send("81 80 01");
+    client.expectEnd();
+    backend.expectEnd();
+    proxy.await("exceeds the limit of 16384");
+  }
+
+  @Test
+  void theDeadlineEndsOnlyThoseWhoHaveNotLoggedIn() throws Exception {
+    logIn("--login-timeout=2");
+    backend.send(LOGIN_SUCCESS);
+    client.expect(LOGIN_SUCCESS);
+    try (Wire silent = Wire.connect(proxy.port());
+        Wire unanswered = Wire.connect(proxy.port())) {
+      unanswered.send(LOGIN);
+      silent.expectEnd();
+      assertDisconnected(unanswered, "", "took too long");
+    }
+    client.send("01 41");
+    backend.expect("01 41");
+  }
+
+  @Test
+  void aDeadBackendGivesAReadableMessageAndStatus() throws Exception {
+    start();
+    listener.close();
+    client.send(LOGIN);
+    assertDisconnected(client, "", "The server is down");
+    try (Program ping = Program.example("client", "ping", "127.0.0.1:" + proxy.port())) {
+      assertTrue(ping.succeeded().startsWith("description: The server is down."), ping.out());
+    }
+  }
+
+  @Test
+  void soDoesOneThatDiesDuringLogin() throws Exception {
+    logIn();
+    backend.send("03 03 80 02");
+    backend.close();
+    client.expect("03 03 80 02");
+    assertDisconnected(client, "\0", "closed the connection");
+  }
+
+  @Test
+  void aLegacyPingAndItsAnswerPassUnframed() throws Exception {
+    start();
+    client.send("fe 01");
+    backend = keep(Wire.accept(listener));
+    backend.expect("fe 01");
+    backend.send("ff 00 01 00 41");
+    backend.close();
+    client.expect("ff 00 01 00 41");
+    client.expectEnd();
+  }
+
+  @Test
+  void aHandshakeOf254BytesIsNotALegacyPing() throws Exception {
+    start();
+    String handshake = "fe 01 00 81 06 f6 01 61*246 63 dd 02";
+    client.send(handshake);
+    keep(Wire.accept(listener)).expect(handshake);
+  }
+
+  @Test
+  void pingPrintsAStatusWithoutItsFormatting() throws Exception {
+    listener = keep(Wire.listen());
+    Program ping = keep(Program.example("client", "ping", "127.0.0.1:" + listener.getLocalPort()));
+    backend = keep(Wire.accept(listener));
+    backend.readFrame();
+    backend.expect("01 00");
+    String json =
+        """
+        {"description":{"text":"§aHello","extra":["\\u001b",{"text":"world"}]},
+         "version":{"name":"1.21.4","protocol":769},"players":{"online":3,"max":20}}""";
+    backend.send(Wire.frame(Bytes.concat(new byte[1], Wire.frame(json.getBytes(UTF_8)))));
+    backend.send(Wire.frame(backend.readFrame()));
+    assertEquals(
+        "description: Hello world\nversion: 1.21.4 (protocol 769)\nplayers: 3 of 20\nlatency: N ms\n",
+        ping.succeeded().replaceAll("[\\d.]+ ms", "N ms"));
+  }
+
+  private void start(String... options) throws Exception {
+    listener = keep(Wire.listen());
+    List<String> args = new ArrayList<>(List.of(options));
+    args.addAll(List.of("--port=0", "--backend=127.0.0.1:" + listener.getLocalPort()));
+    proxy = keep(Program.example("proxy", args.toArray()));
+    client = keep(Wire.connect(proxy.port()));
+  }
+
+  private void logIn(String... options) throws Exception {
+    start(options);
+    client.send(LOGIN);
+    backend = keep(Wire.accept(listener));
+    backend.expect(LOGIN);
+  }
+
+  private <T extends AutoCloseable> T keep(T resource) {
+    open.add(resource);
+    return resource;
+  }
+
+  private static void assertDisconnected(Wire player, String dataLength, String reason)
+      throws Exception {
+    String packet = new String(player.readFrame(), UTF_8);
+    assertTrue(
+        packet.matches("(?s)" + dataLength + "\0.\\{\"text\":\".*" + reason + ".*\"}"), packet);
+    player.expectEnd();
+  }
+}

@@ -1,0 +1,129 @@
+package dev.varintframe.soak;
+
+import dev.varintframe.testing.Bytes;
+import io.netty.buffer.ByteBuf;
+import io.netty.buffer.Unpooled;
+import io.netty.channel.Channel;
+import io.netty.channel.ChannelHandlerContext;
+import io.netty.channel.ChannelInboundHandlerAdapter;
+import io.netty.channel.ChannelOption;
+import io.netty.handler.codec.protobuf.ProtobufVarint32FrameDecoder;
+import io.netty.handler.codec.protobuf.ProtobufVarint32LengthFieldPrepender;
+import java.util.ArrayDeque;
+import java.util.Arrays;
+import java.util.Queue;
+import java.util.Random;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.TimeUnit;
+
+/** One of the soak's clients. The good ones frame with Netty's own codec and check every reply. */
+final class Peer extends ChannelInboundHandlerAdapter {
+  enum Kind {
+    STALLS,
+    TRICKLES,
+    SENDS_GARBAGE,
+    RESETS,
+    GOOD
+  }
+
+  /** Completes with the number of frames checked, once the connection has ended as it should. */
+  final CompletableFuture<Integer> result = new CompletableFuture<>();
+
+  private final Kind kind;
+  private final Random random;
+  private final Queue<byte[]> unanswered = new ArrayDeque<>();
+  private Channel channel;
+  private long stopAt;
+  private int checked;
+
+  /** Of every ten peers, four misbehave, each in its own way. */
+  Peer(int number) {
+    kind = Kind.values()[Math.min(number % 10, Kind.GOOD.ordinal())];
+    random = new Random(number);
+  }
+
+  @Override
+  public void handlerAdded(ChannelHandlerContext ctx) {
+    channel = ctx.channel();
+    if (kind == Kind.GOOD) {
+      ctx.pipeline().addBefore(ctx.name(), null, new ProtobufVarint32FrameDecoder());
+      ctx.pipeline().addBefore(ctx.name(), null, new ProtobufVarint32LengthFieldPrepender());
+    }
+  }
+
+  void start(long stopAtNanos) {
+    stopAt = stopAtNanos;
+    later(this::begin);
+  }
+
+  private void begin() {
+    switch (kind) {
+      case STALLS -> send(Bytes.parse("80 80 80 04 41*2000"));
+      case TRICKLES -> trickle("80 40");
+      case SENDS_GARBAGE -> send(Bytes.concat(Bytes.parse("ff*5"), Bytes.random(random, 3000)));
+      case RESETS -> {
+        send(Bytes.parse("a0 8d 06 41*30000"));
+        channel.config().setOption(ChannelOption.SO_LINGER, 0);
+        later(() -> channel.pipeline().firstContext().close());
+      }
+      default -> burst();
+    }
+  }
+
+  /** Claims 8,192 bytes, and would take an hour to send them. */
+  private void trickle(String hex) {
+    if (channel.isActive()) {
+      send(Bytes.parse(hex));
+      later(() -> trickle("41"));
+    }
+  }
+
+  private void burst() {
+    if (checked > 0 && System.nanoTime() - stopAt > 0) {
+      result.complete(checked);
+      channel.close();
+      return;
+    }
+    for (int i = random.nextInt(8); i >= 0; i--) {
+      byte[] frame = Bytes.random(random, 1 + random.nextInt(1 << random.nextInt(16)));
+      unanswered.add(frame);
+      channel.write(Unpooled.wrappedBuffer(frame));
+    }
+    channel.flush();
+  }
+
+  @Override
+  public void channelRead(ChannelHandlerContext ctx, Object reply) {
+    if (!Arrays.equals(Bytes.take((ByteBuf) reply), unanswered.poll())) {
+      result.completeExceptionally(new AssertionError(kind + " got a wrong reply"));
+    }
+    checked++;
+    if (unanswered.isEmpty()) {
+      later(this::burst);
+    }
+  }
+
+  @Override
+  public void exceptionCaught(ChannelHandlerContext ctx, Throwable cause) {
+    if (kind == Kind.GOOD) {
+      result.completeExceptionally(cause);
+    }
+  }
+
+  @Override
+  public void channelInactive(ChannelHandlerContext ctx) {
+    if (kind == Kind.GOOD) {
+      result.completeExceptionally(new AssertionError("a good peer was disconnected"));
+    } else {
+      result.complete(0);
+    }
+  }
+
+  private void send(byte[] bytes) {
+    channel.writeAndFlush(Unpooled.wrappedBuffer(bytes));
+  }
+
+  private void later(Runnable step) {
+    channel.eventLoop().schedule(step, random.nextInt(1000), TimeUnit.MILLISECONDS);
+  }
+}
