@@ -15,6 +15,7 @@
   <properties>
     <maven.install.skip>true</maven.install.skip>
     <maven.deploy.skip>true</maven.deploy.skip>
+    <maven.main.skip>true</maven.main.skip>
     <skipped.tags>node</skipped.tags>
   </properties>
 

@@ -18,7 +18,7 @@ import org.jspecify.annotations.Nullable;
  * write(41)  write(42 43)  flush()   --&gt;   write(01 41 02 42 43)  flush()
  * </pre>
  *
- * <p>Nothing is held past a flush. Frames above 4 KiB pass uncopied, and other messages unchanged,
+ * <p>Nothing is held past a flush. Frames above 8 KiB pass uncopied, and other messages unchanged,
  * each in its place in the order. A batch is handed on, unflushed, once it has 16 KiB or reaches
  * the channel's high water mark, so {@code isWritable()} still warns of a slow reader. Promises
  * complete in order with the result of the batch's write, and can be cancelled while their frames
@@ -93,7 +93,7 @@ public final class BatchingVarIntFrameEncoder extends ChannelOutboundHandlerAdap
   public void write(ChannelHandlerContext ctx, Object message, ChannelPromise promise) {
     if (message instanceof ByteBuf frame && isSmall(frame)) {
       try {
-        hold(ctx, frame, writer.prefixWidth(frame.readableBytes()), promise);
+        hold(ctx, frame, writer.prefixWidth(frame), promise);
       } finally {
         frame.release();
       }

@@ -4,11 +4,13 @@ import dev.varintframe.frame.SerializingVarIntFrameEncoder.Serializer;
 import dev.varintframe.number.VarIntFormat;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.ByteBufAllocator;
+import io.netty.buffer.ByteBufUtil;
 import io.netty.buffer.CompositeByteBuf;
 import io.netty.handler.codec.CodecException;
 import io.netty.handler.codec.EncoderException;
 import io.netty.handler.codec.TooLongFrameException;
 import io.netty.util.ReferenceCountUtil;
+import java.util.function.ToIntFunction;
 
 /**
  * The one place that puts a prefix in front of a payload. A frame always leaves as one message, so
@@ -19,7 +21,7 @@ final class FrameWriter {
    * The largest frame that is copied behind its prefix. Above it, a composite buffer costs less
    * than the copy. docs/performance.md has the measurement.
    */
-  static final int COPY_THRESHOLD = 4096;
+  static final int COPY_THRESHOLD = 8192;
 
   /** With room for a prefix, this fills the 256 bytes that Netty starts a buffer with. */
   static final int DEFAULT_SIZE_HINT = 246;
@@ -54,7 +56,7 @@ final class FrameWriter {
     if (message instanceof ByteBuf frame) {
       try {
         int length = frame.readableBytes();
-        int width = prefixWidth(length);
+        int width = prefixWidth(frame);
         if (length > COPY_THRESHOLD) {
           return compose(alloc, frame, width);
         }
@@ -66,13 +68,17 @@ final class FrameWriter {
       }
     }
     if (message instanceof FrameContent content) {
-      return serialize(alloc, content, FrameContent::writeTo);
+      return serialize(alloc, content, FrameContent::writeTo, FrameContent::sizeHint);
     }
     return message;
   }
 
-  /** The width of the prefix for a frame of this many bytes, if the framing can carry it. */
-  int prefixWidth(int frameLength) {
+  /** The width of a frame's prefix. Once this has returned, copying the frame cannot fail. */
+  int prefixWidth(ByteBuf frame) {
+    return prefixWidth(ByteBufUtil.ensureAccessible(frame).readableBytes());
+  }
+
+  private int prefixWidth(int frameLength) {
     int payload = frameLength - headerLength;
     if (payload > limit || payload < shortestPayload) {
       throw refuse(frameLength);
@@ -83,7 +89,7 @@ final class FrameWriter {
   /** Appends a framed copy to a buffer that has room for it. */
   void append(ByteBuf out, ByteBuf frame, int width) {
     int length = frame.readableBytes();
-    int known = isPlain && length > 0 ? shortPrefixes.encode(length) : 0;
+    int known = isPlain ? shortPrefixes.encode(length) : 0;
     if (known == 0) {
       int payload = writeLead(out, frame, width);
       out.writeBytes(frame, frame.writerIndex() - payload, payload);
@@ -97,11 +103,15 @@ final class FrameWriter {
   }
 
   /** Frames a message, which it consumes, in the buffer that the message is written to. */
-  <T> ByteBuf serialize(ByteBufAllocator alloc, T message, Serializer<? super T> serializer) {
+  <T> ByteBuf serialize(
+      ByteBufAllocator alloc,
+      T message,
+      Serializer<? super T> serializer,
+      ToIntFunction<T> sizeHint) {
     ByteBuf out = null;
     try {
       try {
-        int hint = message instanceof FrameContent content ? content.sizeHint() : DEFAULT_SIZE_HINT;
+        int hint = sizeHint.applyAsInt(message);
         out = alloc.ioBuffer(widestPrefix + hint).setIndex(widestPrefix, widestPrefix);
         serializer.serialize(message, out);
       } finally {
@@ -132,6 +142,9 @@ final class FrameWriter {
     int length = out.readableBytes();
     int width = prefixWidth(length);
     int start = widestPrefix - width;
+    if (isPlain && width == 1) {
+      return out.setByte(start, shortPrefixes.encode(length)).readerIndex(start);
+    }
     for (int i = 0; i < headerLength; i++) {
       out.setByte(start + i, out.getByte(widestPrefix + i));
     }

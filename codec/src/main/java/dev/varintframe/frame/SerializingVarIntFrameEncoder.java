@@ -51,7 +51,8 @@ public final class SerializingVarIntFrameEncoder<T> extends VarIntFrameEncoder {
   @Override
   Object encode(ChannelHandlerContext ctx, FrameWriter frames, Object message) {
     return type.isInstance(message)
-        ? frames.serialize(ctx.alloc(), type.cast(message), serializer)
+        ? frames.serialize(
+            ctx.alloc(), type.cast(message), serializer, any -> FrameWriter.DEFAULT_SIZE_HINT)
         : super.encode(ctx, frames, message);
   }
 }

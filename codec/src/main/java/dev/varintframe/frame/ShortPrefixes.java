@@ -54,7 +54,7 @@ final class ShortPrefixes {
     return key < ENTRIES ? entries[key] : UNKNOWN;
   }
 
-  /** A positive length's prefix as a little-endian pair of bytes, or 0 if it is not known here. */
+  /** A length's prefix as a little-endian pair of bytes. Those not known here give 0, as 0 does. */
   int encode(int length) {
     return length < ENTRIES ? encodings[length] : 0;
   }

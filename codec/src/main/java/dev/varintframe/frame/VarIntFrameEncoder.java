@@ -17,7 +17,7 @@ import io.netty.channel.ChannelPromise;
  * +-----------+     +-------+-----------+
  * </pre>
  *
- * <p>A payload of up to 4 KiB is copied behind its prefix. A larger one is passed on uncopied, so
+ * <p>A payload of up to 8 KiB is copied behind its prefix. A larger one is passed on uncopied, so
  * it must not change until its write completes. A payload that the {@link Framing} cannot carry
  * fails its promise, with {@link io.netty.handler.codec.TooLongFrameException} if it is too long,
  * is released, and puts nothing on the wire.

@@ -126,26 +126,21 @@ public final class Compression {
    * CompressionDecoder} and a {@link CompressionEncoder} right behind the frame decoder and
    * encoder, or replaces or removes those that are there. No other handler moves.
    *
-   * <p>On the event loop it applies to the very next frame in each direction. From another thread
-   * it takes its turn behind the writes that this thread has made.
+   * <p>It applies to the very next frame in each direction.
    *
-   * @throws IllegalStateException if the pipeline lacks a frame decoder or encoder, or has one that
-   *     parses or serialises in place and so leaves no place for compression
+   * @throws IllegalStateException if the caller is not on the channel's event loop, where alone the
+   *     next frame is well defined; or if the pipeline lacks a frame decoder or encoder, or has one
+   *     that parses or serialises in place and so leaves no place for compression
    */
   public void apply(ChannelPipeline pipeline, int threshold) {
     Channel channel = pipeline.channel();
-    Runnable change = threshold < 0 ? () -> remove(pipeline) : installation(pipeline, threshold);
-    if (!channel.isRegistered() || channel.eventLoop().inEventLoop()) {
-      change.run();
+    if (channel.isRegistered() && !channel.eventLoop().inEventLoop()) {
+      throw new IllegalStateException("apply() must be called on the channel's event loop");
+    }
+    if (threshold < 0) {
+      remove(pipeline);
     } else {
-      channel
-          .eventLoop()
-          .execute(
-              () -> {
-                if (channel.isOpen()) {
-                  change.run();
-                }
-              });
+      install(pipeline, threshold);
     }
   }
 
@@ -160,7 +155,7 @@ public final class Compression {
     }
   }
 
-  private Runnable installation(ChannelPipeline pipeline, int threshold) {
+  private void install(ChannelPipeline pipeline, int threshold) {
     ChannelHandlerContext decoder = pipeline.context(VarIntFrameDecoder.class);
     ChannelHandlerContext plain = pipeline.context(VarIntFrameEncoder.class);
     ChannelHandlerContext encoder =
@@ -174,10 +169,8 @@ public final class Compression {
               + " the pipeline has "
               + pipeline.toMap().values().stream().map(h -> h.getClass().getName()).toList());
     }
-    return () -> {
-      put(decoder, new CompressionDecoder(this, threshold));
-      put(encoder, new CompressionEncoder(this, threshold));
-    };
+    put(decoder, new CompressionDecoder(this, threshold));
+    put(encoder, new CompressionEncoder(this, threshold));
   }
 
   private static void put(ChannelHandlerContext framing, ChannelHandler handler) {

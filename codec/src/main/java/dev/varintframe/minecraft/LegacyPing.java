@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_16BE;
 
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.ByteBufUtil;
+import io.netty.buffer.Unpooled;
 import java.net.InetSocketAddress;
 import java.util.Optional;
 import java.util.OptionalInt;
@@ -41,7 +42,7 @@ public final class LegacyPing {
     ByteBuf ping = in.readSlice(Math.min(in.readableBytes(), expectedSize(in)));
     in.skipBytes(in.readableBytes());
     bytes = ByteBufUtil.getBytes(ping);
-    address = parseAddress(ping);
+    address = parseAddress(Unpooled.wrappedBuffer(bytes));
   }
 
   /** The size of the 1.6 ping in {@code in}, as far as its bytes tell. It ends at a wrong one. */
@@ -56,7 +57,11 @@ public final class LegacyPing {
     if (in.readableBytes() < PROTOCOL_AT) {
       return PROTOCOL_AT;
     }
-    int size = PROTOCOL_AT + in.getUnsignedShort(start + SIZE_AT);
+    // By the byte, since the input may have either byte order.
+    int size =
+        PROTOCOL_AT
+            + 256 * in.getUnsignedByte(start + SIZE_AT)
+            + in.getUnsignedByte(start + SIZE_AT + 1);
     return size <= LONGEST ? size : PROTOCOL_AT;
   }
 

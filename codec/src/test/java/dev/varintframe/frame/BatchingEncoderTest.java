@@ -62,7 +62,7 @@ class BatchingEncoderTest {
   @Test
   void promisesCompleteInOrderAndOnlyWithTheRealWrite() {
     List<String> done = new ArrayList<>();
-    List<String> payloads = List.of("41", "42", "43*5000", "44", "45");
+    List<String> payloads = List.of("41", "42", "43*9000", "44", "45");
     payloads.forEach(payload -> write(payload).addListener(f -> done.add(payload)));
     encoder.drain();
     assertEquals(List.of(), done);
@@ -132,9 +132,9 @@ class BatchingEncoderTest {
           }
         });
     write("41");
-    write("42*5000");
+    write("42*9000");
     pipeline.flush();
-    assertEquals("01 41 88 27 42*5000 01 43", wire());
+    assertEquals("01 41 a8 46 42*9000 01 43", wire());
   }
 
   @ParameterizedTest

@@ -73,22 +73,8 @@ class DecoderThreadsTest {
       Class<IllegalStateException> wrong = IllegalStateException.class;
       assertFails(wrong, () -> decoder.addUpstream("cipher", new Cipher8()), "event loop");
       assertFails(wrong, encoder::drain, "event loop");
-      assertTrue(link.channel.isOpen());
-    }
-  }
-
-  @Test
-  void compressionSwitchedFromAnotherThreadKeepsItsPlaceAmongTheWrites() throws Exception {
-    try (LocalLink link =
-        new LocalLink(pipeline -> pipeline.addLast(decoder, new VarIntFrameEncoder()))) {
-      link.peer.pipeline().addLast(new VarIntFrameDecoder(), seen);
-      link.channel.write(buffer("41"));
-      Compression.defaults().apply(link.channel.pipeline(), 256);
-      link.channel.write(buffer("42"));
-      Compression.defaults().apply(link.channel.pipeline(), -1);
-      link.channel.writeAndFlush(buffer("43")).sync();
-      link.settle();
-      assertEquals("[41] [00 42] [43]", seen.toString());
+      assertFails(
+          wrong, () -> Compression.defaults().apply(link.channel.pipeline(), 0), "event loop");
     }
   }
 

@@ -31,7 +31,7 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
 
 class EncoderContractTest {
-  private static final String[] MIXED = {"41", "42*300", "43*9000", "", "44*4096", "45*4097", "46"};
+  private static final String[] MIXED = {"41", "42*300", "43*9000", "", "44*8192", "45*8193", "46"};
 
   @Encoders.Each
   void itWritesTheShortestPrefix(Encoders subject) {
@@ -82,6 +82,20 @@ class EncoderContractTest {
     assertRefuses(kind.create(noEmpty), "c0", "the 2 that", "withEmptyFrames");
   }
 
+  @ParameterizedTest
+  @EnumSource
+  void aPayloadThatWasAlreadyReleasedFailsAlone(Encoders.Kind kind) {
+    EmbeddedChannel channel = channel(kind.create(Framing.mqtt()));
+    channel.write(buffer("c0"));
+    for (String payload : List.of("30 41", "30 41*9000")) {
+      ByteBuf released = buffer(payload);
+      released.release();
+      assertError(RuntimeException.class, channel.write(released).cause());
+    }
+    channel.writeOutbound(buffer("d0"));
+    assertEquals("c0 00 d0 00", Bytes.show(sent(channel)));
+  }
+
   @Encoders.Each
   void otherMessagesPassInTheirPlace(Encoders subject) {
     EmbeddedChannel channel = channel(subject.create());
@@ -118,13 +132,13 @@ class EncoderContractTest {
   void aVoidPromiseReportsFailureInThePipeline(Encoders subject) {
     Recorder seen = new Recorder();
     EmbeddedChannel channel =
-        channel(subject.kind().create(subject.framing().withMaxFrameLength(5000)), seen);
-    for (String payload : List.of("41", "42*5001", "43", "44*5000")) {
+        channel(subject.kind().create(subject.framing().withMaxFrameLength(9000)), seen);
+    for (String payload : List.of("41", "42*9001", "43", "44*9000")) {
       channel.write(buffer(payload), channel.voidPromise());
     }
     channel.flush();
     assertEquals("TOO_LONG", seen.toString());
-    assertArrayEquals(subject.wire("41", "43", "44*5000"), sent(channel));
+    assertArrayEquals(subject.wire("41", "43", "44*9000"), sent(channel));
   }
 
   @Encoders.Each

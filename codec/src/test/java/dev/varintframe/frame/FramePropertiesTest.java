@@ -41,7 +41,7 @@ class FramePropertiesTest {
   @MethodSource("framings")
   void anyPayloadsSplitAnyWayComeBackTheSame(Framing framing) {
     Random random = new Random(5);
-    for (int round = 0; round < 21; round++) {
+    for (int round = 0; round < 3 * Memory.values().length; round++) {
       EmbeddedChannel sender = Leaks.channel(Encoders.Kind.values()[round % 3].create(framing));
       List<String> expected = new ArrayList<>();
       byte[] expectedWire = {};

@@ -2,6 +2,7 @@ package dev.varintframe.number;
 
 import dev.varintframe.testing.Bytes;
 import dev.varintframe.testing.Leaks;
+import dev.varintframe.testing.Memory;
 import io.netty.buffer.ByteBuf;
 import java.io.ByteArrayInputStream;
 import java.io.ByteArrayOutputStream;
@@ -14,6 +15,7 @@ import java.util.Arrays;
 enum Carrier {
   HEAP_BYTE_BUF,
   DIRECT_BYTE_BUF,
+  LITTLE_ENDIAN_BYTE_BUF,
   HEAP_BYTE_BUFFER,
   DIRECT_LITTLE_ENDIAN_BYTE_BUFFER,
   STREAM;
@@ -28,7 +30,7 @@ enum Carrier {
       }
       return out.toByteArray();
     }
-    if (this == HEAP_BYTE_BUF || this == DIRECT_BYTE_BUF) {
+    if (name().endsWith("BYTE_BUF")) {
       ByteBuf out = byteBuf();
       if (asInt) {
         format.writeInt(out, (int) value);
@@ -53,7 +55,7 @@ enum Carrier {
       ByteArrayInputStream in = new ByteArrayInputStream(bytes);
       return asInt ? format.readInt(in) : format.readLong(in);
     }
-    if (this == HEAP_BYTE_BUF || this == DIRECT_BYTE_BUF) {
+    if (name().endsWith("BYTE_BUF")) {
       ByteBuf in = byteBuf().writeBytes(bytes);
       try {
         return asInt ? format.readInt(in) : format.readLong(in);
@@ -66,6 +68,9 @@ enum Carrier {
   }
 
   private ByteBuf byteBuf() {
+    if (this == LITTLE_ENDIAN_BYTE_BUF) {
+      return Memory.LITTLE_ENDIAN.of(Leaks.alloc(), new byte[32]).writerIndex(3);
+    }
     return (this == HEAP_BYTE_BUF ? Leaks.alloc().heapBuffer(3) : Leaks.alloc().directBuffer(32))
         .setIndex(3, 3);
   }

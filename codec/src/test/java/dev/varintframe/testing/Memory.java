@@ -3,6 +3,9 @@ package dev.varintframe.testing;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.CompositeByteBuf;
 import io.netty.buffer.PooledByteBufAllocator;
+import io.netty.buffer.Unpooled;
+import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
 import java.util.Arrays;
 
 /** The kinds of buffer that a handler may be given. */
@@ -13,7 +16,8 @@ public enum Memory {
   COMPOSITE,
   SLICED,
   OFFSET,
-  READ_ONLY;
+  READ_ONLY,
+  LITTLE_ENDIAN;
 
   private static final byte[] JUNK = {-1, -1, -1};
 
@@ -31,6 +35,12 @@ public enum Memory {
               .addComponent(true, DIRECT.of(alloc, Arrays.copyOfRange(bytes, half, bytes.length)));
       case SLICED -> alloc.wrap(Bytes.concat(JUNK, bytes, JUNK)).slice(3, bytes.length);
       case OFFSET -> alloc.wrap(Bytes.concat(JUNK, bytes, JUNK)).setIndex(3, 3 + bytes.length);
+      case LITTLE_ENDIAN ->
+          alloc
+              .track(
+                  Unpooled.wrappedBuffer(
+                      ByteBuffer.wrap(Bytes.concat(JUNK, bytes)).order(ByteOrder.LITTLE_ENDIAN)))
+              .skipBytes(3);
       case READ_ONLY -> alloc.wrap(bytes).asReadOnly();
     };
   }

@@ -42,7 +42,7 @@ import org.junit.jupiter.api.Test;
 class FramingInteropTest {
   private final Random random = new Random(1);
   private final List<byte[]> payloads =
-      IntStream.of(1, 2, 124, 127, 128, 254, 4096, 4097, 16_383, 16_384, 2_097_151)
+      IntStream.of(1, 2, 124, 127, 128, 254, 8192, 8193, 16_383, 16_384, 2_097_151)
           .mapToObj(size -> Bytes.random(random, size))
           .toList();
 
