@@ -25,7 +25,7 @@ final class ShortPrefixes {
 
   private final char[] encodings = new char[ENTRIES];
 
-  private ShortPrefixes(VarIntFormat format) {
+  ShortPrefixes(VarIntFormat format) {
     ByteBuf pair = Unpooled.wrappedBuffer(new byte[2]);
     for (int key = 0; key < ENTRIES; key++) {
       int size = format.sizeAt(pair.setShortLE(0, key), 0);

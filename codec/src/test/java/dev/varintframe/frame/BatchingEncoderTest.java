@@ -19,6 +19,7 @@ import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelInboundHandlerAdapter;
 import io.netty.channel.ChannelOutboundHandlerAdapter;
 import io.netty.channel.ChannelPipeline;
+import io.netty.channel.ChannelPromise;
 import io.netty.channel.WriteBufferWaterMark;
 import io.netty.channel.embedded.EmbeddedChannel;
 import io.netty.handler.codec.LengthFieldPrepender;
@@ -157,6 +158,38 @@ class BatchingEncoderTest {
     pipeline.close().addListener(f -> doneAtClose.add(writes.get(1).isDone()));
     assertEquals(List.of(true), doneAtClose);
     writes.forEach(write -> assertError(ClosedChannelException.class, write.cause()));
+  }
+
+  @Test
+  void aHandlerThatFlushesOnCloseAsTlsDoesGetsWhatWasHeld() {
+    pipeline.addFirst(
+        new ChannelOutboundHandlerAdapter() {
+          @Override
+          public void close(ChannelHandlerContext ctx, ChannelPromise promise) {
+            ctx.flush().close(promise);
+          }
+        });
+    write("41");
+    pipeline.close();
+    assertEquals("01 41", wire());
+  }
+
+  @Test
+  void aLoneFrameStaysCancellableUntilTheFlush() {
+    ChannelFuture only = write("41");
+    encoder.drain();
+    assertTrue(only.cancel(false));
+    pipeline.flush();
+    assertEquals("", wire());
+  }
+
+  @Test
+  void aFrameAtTheThresholdIsBatchedAndALargerOneIsHandedOnAtOnce() {
+    write("41*" + FrameWriter.COPY_THRESHOLD);
+    write("42");
+    write("43*" + (FrameWriter.COPY_THRESHOLD + 1));
+    pipeline.firstContext().flush();
+    assertEquals(2, channel.outboundMessages().size());
   }
 
   @Test

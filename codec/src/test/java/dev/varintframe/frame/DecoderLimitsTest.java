@@ -17,6 +17,7 @@ import dev.varintframe.testing.Recorder;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.Unpooled;
 import io.netty.channel.embedded.EmbeddedChannel;
+import io.netty.channel.socket.ChannelInputShutdownEvent;
 import java.time.Duration;
 import java.util.Arrays;
 import java.util.List;
@@ -158,6 +159,34 @@ class DecoderLimitsTest {
   }
 
   @Test
+  void theEndOfInputLeavesNoTimer() {
+    EmbeddedChannel channel = timed(new VarIntFrameDecoder(tenSeconds(Framing.defaults())));
+    channel.writeInbound(buffer("05 41"));
+    channel.pipeline().fireUserEventTriggered(ChannelInputShutdownEvent.INSTANCE);
+    assertEquals(-1, channel.runScheduledPendingTasks());
+  }
+
+  @Test
+  void bytesThatAnAddedHandlerKeepsAreNoLongerTimed() {
+    VarIntFrameDecoder decoder = new VarIntFrameDecoder(tenSeconds(Framing.defaults()));
+    EmbeddedChannel channel = timed(decoder);
+    channel.writeInbound(buffer("05 41"));
+    Recorder upstream = new Recorder();
+    decoder.addUpstream("upstream", upstream);
+    assertEquals("[05 41]", upstream.toString());
+    assertEquals(-1, channel.runScheduledPendingTasks());
+  }
+
+  @Test
+  void aLateFrameIsReleasedBeforeItIsReported() {
+    seen.on(0, ctx -> seen.events.add("holding " + alloc().liveBytes()));
+    EmbeddedChannel channel = timed(new VarIntFrameDecoder(tenSeconds(Framing.defaults())));
+    channel.writeInbound(buffer("05 41"));
+    pass(channel, 10);
+    assertEquals("LATE holding 0", seen.toString());
+  }
+
+  @Test
   void removalLeavesNoTimer() {
     EmbeddedChannel channel = timed(new VarIntFrameDecoder(tenSeconds(Framing.defaults())));
     channel.writeInbound(buffer("05 41"));
@@ -194,6 +223,7 @@ class DecoderLimitsTest {
         "ff 1f 41*4095 c0 a8 a5 04",
         "frame of 9000000 bytes at offset 4097 exceeds the limit of 8388608; raise it with"
             + " Framing.withMaxFrameLength");
+    assertSays(plain, "01 41 ac 02 42*300 01 43 80*5", "offset 306 is wider");
     assertSays(plain.withMaxFrameLength(1), "02 41 42 80*5", "offset 3 is wider than 5 bytes");
     assertSays(plain, "80*4 08", "8080808008 of the frame at offset 0 gives the length 2147483648");
     assertSays(Framing.protobuf(), "ff*9 01", "18446744073709551615, above 2147483647");

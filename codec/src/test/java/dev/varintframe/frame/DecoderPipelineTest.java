@@ -192,6 +192,28 @@ class DecoderPipelineTest {
         channel(lingering, subject.create(), seen.on(0, ChannelHandlerContext::close));
     channel.writeInbound(buffer(subject.wire("41", "42")), buffer("ff*11"));
     assertEquals("[41]", seen.toString());
+    assertEquals(0, Leaks.alloc().liveBytes());
+  }
+
+  @Decoders.Each
+  void aRemovalWithNothingToHandOnAddsNoHandler(Decoders subject) {
+    seen.on(
+        0,
+        ctx -> {
+          ctx.pipeline().remove(VarIntFrameDecoder.class);
+          seen.events.add("first: " + (ctx.pipeline().first() == seen));
+        });
+    channel(subject.create(), seen).writeInbound(buffer(subject.wire("41")));
+    assertEquals("[41] first: true", seen.toString());
+  }
+
+  @Decoders.Each
+  void aRemovalFromAClosedChannelHandsOnNothing(Decoders subject) {
+    EmbeddedChannel channel = channel(subject.create(), seen);
+    channel.writeInbound(buffer(subject.unfinished("41")));
+    channel.closeFuture().addListener(closed -> channel.pipeline().removeFirst());
+    channel.close();
+    assertEquals("-", seen.toString());
   }
 
   @Decoders.Each
@@ -218,12 +240,22 @@ class DecoderPipelineTest {
     ChannelInboundHandlerAdapter holding =
         new ChannelInboundHandlerAdapter() {
           @Override
+          public boolean isSharable() {
+            return true;
+          }
+
+          @Override
           public void channelInactive(ChannelHandlerContext ctx) {
             ctx.fireChannelRead(buffer(subject.unfinished("41", "42", "43"))).fireChannelInactive();
           }
         };
     channel(holding, subject.create(), seen).close();
     assertEquals("[41] [42] TRUNCATED", seen.toString());
+
+    Recorder removing =
+        new Recorder().on(0, ctx -> ctx.pipeline().remove(VarIntFrameDecoder.class));
+    channel(holding, subject.create(), removing).close();
+    assertEquals("[41] " + Recorder.frame(subject.unfinished("42", "43")), removing.toString());
   }
 
   @Decoders.Each

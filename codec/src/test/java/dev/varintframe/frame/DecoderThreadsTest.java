@@ -3,13 +3,11 @@ package dev.varintframe.frame;
 import static dev.varintframe.testing.Errors.assertFails;
 import static dev.varintframe.testing.Leaks.buffer;
 import static org.junit.jupiter.api.Assertions.assertEquals;
-import static org.junit.jupiter.api.Assertions.assertTrue;
 
 import dev.varintframe.minecraft.Compression;
 import dev.varintframe.testing.Cipher8;
 import dev.varintframe.testing.LocalLink;
 import dev.varintframe.testing.Recorder;
-import io.netty.channel.ChannelHandlerContext;
 import io.netty.util.concurrent.DefaultEventExecutor;
 import java.time.Duration;
 import java.util.concurrent.TimeUnit;
@@ -54,10 +52,14 @@ class DecoderThreadsTest {
   @SuppressWarnings("deprecation") // In Netty 4.2 only, and still in wide use.
   void onItsOwnExecutorItDeliversWhatCameBeforeThePeerLeft() throws Exception {
     DefaultEventExecutor executor = new DefaultEventExecutor();
-    seen.on(0, DecoderThreadsTest::awaitClose);
     try (LocalLink link = new LocalLink(pipeline -> pipeline.addLast(executor, decoder, seen))) {
+      seen.on(
+          0,
+          ctx -> {
+            link.peer.close();
+            link.awaitClose();
+          });
       link.send(buffer("01 41 01 42 01 43"));
-      link.peer.close();
       link.awaitClose();
       executor.submit(() -> {}).sync();
       assertEquals("[41] [42] [43]", seen.toString());
@@ -76,9 +78,5 @@ class DecoderThreadsTest {
       assertFails(
           wrong, () -> Compression.defaults().apply(link.channel.pipeline(), 0), "event loop");
     }
-  }
-
-  private static void awaitClose(ChannelHandlerContext ctx) {
-    assertTrue(ctx.channel().closeFuture().awaitUninterruptibly(10, TimeUnit.SECONDS));
   }
 }

@@ -2,6 +2,7 @@ package dev.varintframe.frame;
 
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static org.junit.jupiter.api.Assertions.assertEquals;
+import static org.junit.jupiter.api.Assertions.assertFalse;
 import static org.junit.jupiter.api.Assertions.assertNull;
 import static org.junit.jupiter.api.Assertions.assertSame;
 import static org.junit.jupiter.api.Assertions.assertThrows;
@@ -39,6 +40,8 @@ class FrameViewTest {
   private static final List<Call> CALLS =
       List.of(
           ByteBuf::getByte,
+          (b, i) -> b.readerIndex(i).readByte() + " " + b.readerIndex(),
+          (b, i) -> b.setIndex(i, i).readByte(),
           ByteBuf::getShort,
           ByteBuf::getShortLE,
           ByteBuf::getMedium,
@@ -118,6 +121,18 @@ class FrameViewTest {
     assertThrows(IllegalReferenceCountException.class, () -> view.retain(1));
     assertThrows(IllegalReferenceCountException.class, view::release);
     assertThrows(IllegalReferenceCountException.class, () -> view.release(1));
+  }
+
+  @Test
+  void itAdmitsToLyingInPieces() {
+    ByteBuf pieces = Memory.COMPOSITE.of(Leaks.alloc(), CONTENT);
+    FrameView view = new FrameView();
+    view.lend(pieces, 15, 12);
+    assertFalse(view.isContiguous());
+    assertEquals(pieces.slice(15, 12), Unpooled.wrappedBuffer(view.nioBuffers()));
+    view.takeBack();
+    assertThrows(IllegalReferenceCountException.class, view::readByte);
+    pieces.release();
   }
 
   @Test

@@ -155,8 +155,8 @@ class CompressionTest {
   @Test
   void anEmptyPacketIsPlainEvenAtThresholdZero() {
     EmbeddedChannel channel = sender(Compression.defaults(), 0);
-    channel.writeOutbound(buffer(""));
-    assertEquals("01 00", Bytes.show(Bytes.sent(channel)));
+    channel.writeOutbound(buffer(""), (FrameContent) out -> {});
+    assertEquals("01 00 01 00", Bytes.show(Bytes.sent(channel)));
   }
 
   @Test

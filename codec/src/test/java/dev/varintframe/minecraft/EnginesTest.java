@@ -13,6 +13,9 @@ import dev.varintframe.testing.CompressionCheck;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.Unpooled;
 import io.netty.channel.embedded.EmbeddedChannel;
+import io.netty.handler.codec.CodecException;
+import java.net.URL;
+import java.net.URLClassLoader;
 import java.util.ArrayList;
 import java.util.List;
 import org.junit.jupiter.api.Test;
@@ -49,6 +52,15 @@ class EnginesTest {
   }
 
   @Test
+  void withoutLibdeflateOnTheClassPathTheJdkIsUsed() throws Exception {
+    URL[] path = {location(Zlib.class), location(ByteBuf.class), location(CodecException.class)};
+    try (URLClassLoader bare = new URLClassLoader(path, ClassLoader.getPlatformClassLoader())) {
+      Class<?> zlib = bare.loadClass(Zlib.class.getName());
+      assertEquals("JDK", zlib.getMethod("preferred").invoke(null).toString());
+    }
+  }
+
+  @Test
   void anEngineThatComesBackAfterTheLastHandlerLeftIsFreed() {
     EnginePool pool = EnginePool.of(Compression.defaults().withLevel(2));
     pool.giveBack(pool.borrow());
@@ -67,5 +79,9 @@ class EnginesTest {
         assertThrows(InflateBudgetException.class, () -> budget.spend(251, start + 750_000_000))
             .getMessage());
     assertThrows(InflateBudgetException.class, () -> budget.spend(1001, 2 * start));
+  }
+
+  private static URL location(Class<?> type) {
+    return type.getProtectionDomain().getCodeSource().getLocation();
   }
 }

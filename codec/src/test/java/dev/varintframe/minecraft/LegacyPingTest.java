@@ -20,6 +20,7 @@ import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
+import java.util.Optional;
 import java.util.Random;
 import java.util.concurrent.TimeUnit;
 import org.junit.jupiter.api.Test;
@@ -77,6 +78,14 @@ class LegacyPingTest {
         .forEach(read -> channel.writeInbound(buffer(read)));
     assertEquals(Recorder.frame(handshake), seen.toString());
     assertGone();
+  }
+
+  @Test
+  void aPingThatGoesWrongIsReportedAtOnceWithoutAnAddress() {
+    channel.writeInbound(buffer("fe 01 fa 00 0c 41"));
+    assertEquals("LegacyPing[V1_6]", seen.toString());
+    assertEquals("fe 01 fa 00 0c", Bytes.show(pings.get(0).bytes()));
+    assertEquals(Optional.empty(), pings.get(0).address());
   }
 
   @Test

@@ -1,0 +1,61 @@
+package dev.varintframe.frame;
+
+import static dev.varintframe.testing.Leaks.alloc;
+import static dev.varintframe.testing.Leaks.buffer;
+import static org.junit.jupiter.api.Assertions.assertEquals;
+import static org.junit.jupiter.api.Assertions.assertTrue;
+
+import dev.varintframe.number.VarIntFormat;
+import dev.varintframe.testing.PlainNumbers;
+import io.netty.buffer.ByteBuf;
+import io.netty.buffer.Unpooled;
+import java.util.Arrays;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.EnumSource;
+
+/** The full parser hides a table that knows too little, so the tables are checked by themselves. */
+class ShortPrefixesTest {
+  @ParameterizedTest
+  @EnumSource
+  void everyPairOfBytesIsKnownRightlyOrLeftToTheParser(VarIntFormat format) {
+    ShortPrefixes table = new ShortPrefixes(format);
+    byte[] bytes = new byte[2];
+    ByteBuf in = Unpooled.wrappedBuffer(bytes);
+    for (int pair = 0; pair <= 0xffff; pair++) {
+      in.setShortLE(0, pair);
+      PlainNumbers.Parsed parsed = PlainNumbers.parse(format, bytes, 0);
+      int entry = table.lookUp(in, 0, 2);
+      if (parsed.value() != null
+          && parsed.value().signum() > 0
+          && parsed.size() == PlainNumbers.sizeOf(format, parsed.value())
+          && (bytes[0] >= 0 || pair < 0x1000)) {
+        assertEquals(parsed.value().intValue(), ShortPrefixes.value(entry));
+        assertEquals(parsed.size(), ShortPrefixes.size(entry));
+      } else {
+        assertTrue(ShortPrefixes.value(entry) <= 0);
+      }
+    }
+  }
+
+  @ParameterizedTest
+  @EnumSource
+  void everyShortLengthHasItsBytes(VarIntFormat format) {
+    ShortPrefixes table = new ShortPrefixes(format);
+    for (int length = 0; length <= 4096; length++) {
+      byte[] bytes = PlainNumbers.encode(format, length);
+      int pair = Unpooled.wrappedBuffer(Arrays.copyOf(bytes, 2)).getUnsignedShortLE(0);
+      assertEquals(bytes.length <= 2 && length < 4096 ? pair : 0, table.encode(length));
+    }
+  }
+
+  @Test
+  void framesUpToTheLimitAndTheEndOfTheReadTakeTheShortWay() {
+    FrameSplitter splitter =
+        new FrameSplitter(Framing.defaults().withMaxPrefixBytes(2).withMaxFrameLength(200));
+    splitter.begin(buffer("01 41  c8 01 42*200  01 43"));
+    assertTrue(splitter.next(alloc()) && splitter.nextIfPlain() && splitter.nextIfPlain());
+    assertEquals(204, splitter.frameOffset());
+    splitter.finish();
+  }
+}
