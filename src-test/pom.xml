@@ -16,6 +16,7 @@
     <maven.install.skip>true</maven.install.skip>
     <maven.deploy.skip>true</maven.deploy.skip>
     <maven.main.skip>true</maven.main.skip>
+    <skipTests>false</skipTests>
     <skipped.tags>node</skipped.tags>
   </properties>
 
@@ -176,6 +177,8 @@
       <plugin>
         <artifactId>maven-failsafe-plugin</artifactId>
         <configuration>
+          <!-- Failsafe does not heed -DskipTests by itself. -->
+          <skipITs>${skipTests}</skipITs>
           <excludedGroups>${skipped.tags}</excludedGroups>
           <classesDirectory>${project.build.outputDirectory}</classesDirectory>
         </configuration>
