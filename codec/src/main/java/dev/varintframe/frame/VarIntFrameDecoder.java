@@ -260,7 +260,7 @@ public sealed class VarIntFrameDecoder extends ChannelDuplexHandler
     endOfRead();
     if (!removed) {
       splitter.finish();
-      deadline.watch(ctx.executor(), closed ? -1 : splitter.unfinishedOffset());
+      watchDeadline(ctx);
     }
   }
 
@@ -334,6 +334,10 @@ public sealed class VarIntFrameDecoder extends ChannelDuplexHandler
 
   private void restartDeadline(ChannelHandlerContext ctx) {
     deadline.cancel();
+    watchDeadline(ctx);
+  }
+
+  private void watchDeadline(ChannelHandlerContext ctx) {
     deadline.watch(ctx.executor(), closed ? -1 : splitter.unfinishedOffset());
   }
 
