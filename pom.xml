@@ -272,6 +272,8 @@
           <configLocation>${maven.multiModuleProjectDirectory}/config/checkstyle.xml</configLocation>
           <propertyExpansion>config_loc=${maven.multiModuleProjectDirectory}/config</propertyExpansion>
           <sourceDirectories>${project.build.sourceDirectory}</sourceDirectories>
+          <!-- Checkstyle cannot parse a module declaration. -->
+          <excludes>module-info.java</excludes>
           <includeTestSourceDirectory>true</includeTestSourceDirectory>
           <violationSeverity>warning</violationSeverity>
           <consoleOutput>true</consoleOutput>

@@ -47,18 +47,35 @@
   <build>
     <plugins>
       <plugin>
-        <artifactId>maven-jar-plugin</artifactId>
+        <artifactId>maven-compiler-plugin</artifactId>
         <executions>
           <execution>
-            <id>default-jar</id>
+            <id>default-compile</id>
             <configuration>
-              <archive>
-                <manifestEntries>
-                  <Automatic-Module-Name>dev.varintframe</Automatic-Module-Name>
-                </manifestEntries>
-              </archive>
+              <!-- libdeflate has no module name to require. Zlib adds the edge at run time. -->
+              <compilerArgs combine.children="append">
+                <arg>--add-reads=dev.varintframe=ALL-UNNAMED</arg>
+              </compilerArgs>
             </configuration>
           </execution>
+          <!-- Unit tests run on the class path. The consumer check covers the module path. -->
+          <execution>
+            <id>default-testCompile</id>
+            <configuration>
+              <useModulePath>false</useModulePath>
+            </configuration>
+          </execution>
+        </executions>
+      </plugin>
+      <plugin>
+        <artifactId>maven-surefire-plugin</artifactId>
+        <configuration>
+          <useModulePath>false</useModulePath>
+        </configuration>
+      </plugin>
+      <plugin>
+        <artifactId>maven-jar-plugin</artifactId>
+        <executions>
           <execution>
             <id>test-support</id>
             <goals>
@@ -90,7 +107,7 @@
           <failOnWarnings>true</failOnWarnings>
           <notimestamp>true</notimestamp>
           <quiet>true</quiet>
-          <legacyMode>true</legacyMode>
+          <additionalOptions>--add-reads dev.varintframe=ALL-UNNAMED</additionalOptions>
         </configuration>
         <executions>
           <execution>

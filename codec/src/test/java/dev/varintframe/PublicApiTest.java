@@ -44,8 +44,9 @@ class PublicApiTest {
     try (Stream<Path> files = Files.walk(root)) {
       return files
           .map(file -> root.relativize(file).toString())
-          .filter(name -> name.endsWith(".class"))
+          .filter(name -> name.endsWith(".class") && !name.equals("module-info.class"))
           .map(name -> name.replace(".class", "").replaceAll("[/\\\\]", "."))
+          .filter(name -> !name.startsWith("dev.varintframe.internal."))
           .sorted()
           .toList();
     }

@@ -1,5 +1,7 @@
 package dev.varintframe.frame;
 
+import dev.varintframe.internal.write.Batch;
+import dev.varintframe.internal.write.FrameWriter;
 import io.netty.buffer.ByteBuf;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelOutboundHandlerAdapter;

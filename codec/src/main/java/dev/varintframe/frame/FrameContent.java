@@ -1,5 +1,6 @@
 package dev.varintframe.frame;
 
+import dev.varintframe.internal.write.FrameWriter;
 import io.netty.buffer.ByteBuf;
 
 /**

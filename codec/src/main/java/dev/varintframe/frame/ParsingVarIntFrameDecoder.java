@@ -1,5 +1,7 @@
 package dev.varintframe.frame;
 
+import dev.varintframe.internal.read.FrameSplitter;
+import dev.varintframe.internal.read.FrameView;
 import io.netty.buffer.ByteBuf;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.handler.codec.DecoderException;
@@ -30,6 +32,7 @@ public final class ParsingVarIntFrameDecoder extends VarIntFrameDecoder {
      * Returns the message for the next handler, or null if the parser has dealt with the frame
      * itself. With auto-read off, such a frame counts as delivered: no further read is asked for.
      */
+    @SuppressWarnings("exports") // Users need not have JSpecify.
     @Nullable Object parse(ByteBuf frame) throws Exception;
   }
 

@@ -1,5 +1,6 @@
 package dev.varintframe.frame;
 
+import dev.varintframe.internal.write.FrameWriter;
 import io.netty.buffer.ByteBuf;
 import io.netty.channel.ChannelHandler.Sharable;
 import io.netty.channel.ChannelHandlerContext;
@@ -33,7 +34,7 @@ public final class SerializingVarIntFrameEncoder<T> extends VarIntFrameEncoder {
   }
 
   private final Class<T> type;
-  private final Serializer<? super T> serializer;
+  private final FrameWriter.Writing<T> serializer;
 
   /** An encoder for {@link Framing#defaults()}. */
   public SerializingVarIntFrameEncoder(Class<T> type, Serializer<? super T> serializer) {
@@ -45,7 +46,7 @@ public final class SerializingVarIntFrameEncoder<T> extends VarIntFrameEncoder {
       Framing framing, Class<T> type, Serializer<? super T> serializer) {
     super(framing);
     this.type = Objects.requireNonNull(type, "type");
-    this.serializer = Objects.requireNonNull(serializer, "serializer");
+    this.serializer = Objects.requireNonNull(serializer, "serializer")::serialize;
   }
 
   @Override

@@ -1,5 +1,8 @@
 package dev.varintframe.frame;
 
+import dev.varintframe.internal.read.FrameDeadline;
+import dev.varintframe.internal.read.FrameSplitter;
+import dev.varintframe.internal.read.ReadGate;
 import io.netty.buffer.ByteBuf;
 import io.netty.channel.Channel;
 import io.netty.channel.ChannelDuplexHandler;
@@ -321,13 +324,13 @@ public sealed class VarIntFrameDecoder extends ChannelDuplexHandler
     }
   }
 
-  private void expire(FrameDeadlineException cause) {
+  private void expire(long offset, long millis) {
     ChannelHandlerContext ctx = context;
     // A test's channel can run timers in the middle of a delivery, when the frame has arrived.
     if (ctx != null && splitter.unfinishedOffset() >= 0) {
       closed = true;
       stop();
-      ctx.fireExceptionCaught(cause);
+      ctx.fireExceptionCaught(new FrameDeadlineException(offset, millis));
       ctx.close();
     }
   }

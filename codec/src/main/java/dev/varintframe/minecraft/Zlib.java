@@ -29,14 +29,19 @@ public enum Zlib {
 
   /** Native code is loaded only when somebody asks about it. */
   private static final class Probe {
+    private static final String LIBDEFLATE_CLASS =
+        "com.fulcrumgenomics.jlibdeflate.LibdeflateDecompressor";
+
     @SuppressWarnings("StaticAssignmentOfThrowable") // Kept as the cause for whoever forces it.
     static final @Nullable Throwable FAILURE = load();
 
     private static @Nullable Throwable load() {
       try {
+        // Our module cannot require it: it has no module name, and may be on the class path.
+        Zlib.class.getModule().addReads(Class.forName(LIBDEFLATE_CLASS).getModule());
         LibdeflateEngine.load();
         return null;
-      } catch (LinkageError | RuntimeException e) {
+      } catch (ClassNotFoundException | LinkageError | RuntimeException e) {
         return e;
       }
     }

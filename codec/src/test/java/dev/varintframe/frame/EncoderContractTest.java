@@ -10,6 +10,7 @@ import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertSame;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
+import dev.varintframe.internal.write.FrameWriter;
 import dev.varintframe.testing.Bytes;
 import dev.varintframe.testing.Leaks;
 import dev.varintframe.testing.Recorder;

@@ -1,15 +1,15 @@
-package dev.varintframe.frame;
+package dev.varintframe.internal.read;
 
 import static dev.varintframe.testing.Leaks.alloc;
 import static dev.varintframe.testing.Leaks.buffer;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
+import dev.varintframe.frame.Framing;
 import dev.varintframe.number.VarIntFormat;
 import dev.varintframe.testing.PlainNumbers;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.Unpooled;
-import java.util.Arrays;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
@@ -35,17 +35,6 @@ class ShortPrefixesTest {
       } else {
         assertTrue(ShortPrefixes.value(entry) <= 0);
       }
-    }
-  }
-
-  @ParameterizedTest
-  @EnumSource
-  void everyShortLengthHasItsBytes(VarIntFormat format) {
-    ShortPrefixes table = new ShortPrefixes(format);
-    for (int length = 0; length <= 4096; length++) {
-      byte[] bytes = PlainNumbers.encode(format, length);
-      int pair = Unpooled.wrappedBuffer(Arrays.copyOf(bytes, 2)).getUnsignedShortLE(0);
-      assertEquals(bytes.length <= 2 && length < 4096 ? pair : 0, table.encode(length));
     }
   }
 

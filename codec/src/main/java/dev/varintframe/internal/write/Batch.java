@@ -1,4 +1,4 @@
-package dev.varintframe.frame;
+package dev.varintframe.internal.write;
 
 import io.netty.buffer.ByteBuf;
 import io.netty.channel.ChannelFuture;
@@ -9,7 +9,7 @@ import java.util.ArrayList;
 import java.util.List;
 
 /** Frames that share one buffer and one write, and the promises that wait for that write. */
-final class Batch implements ChannelFutureListener {
+public final class Batch implements ChannelFutureListener {
   /** A frame's promise and its place in the buffer. Void promises need neither. */
   private record Entry(ChannelPromise promise, int start, int end) {}
 
@@ -18,24 +18,24 @@ final class Batch implements ChannelFutureListener {
   private final ChannelPromise firstPromise;
   private int frames;
 
-  Batch(ByteBuf bytes, ChannelPromise firstPromise) {
+  public Batch(ByteBuf bytes, ChannelPromise firstPromise) {
     this.bytes = bytes;
     this.firstPromise = firstPromise;
   }
 
-  ByteBuf bytes() {
+  public ByteBuf bytes() {
     return bytes;
   }
 
   /** Records that the bytes from {@code start} to the end are one more frame. */
-  void add(ChannelPromise promise, int start) {
+  public void add(ChannelPromise promise, int start) {
     frames++;
     if (!promise.isVoid()) {
       entries.add(new Entry(promise, start, bytes.writerIndex()));
     }
   }
 
-  void write(ChannelHandlerContext ctx) {
+  public void write(ChannelHandlerContext ctx) {
     if (frames == 1 && !firstPromise.isDone()) {
       ctx.write(bytes, firstPromise);
       return;

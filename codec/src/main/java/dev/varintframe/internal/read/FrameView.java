@@ -1,4 +1,4 @@
-package dev.varintframe.frame;
+package dev.varintframe.internal.read;
 
 import io.netty.buffer.AbstractByteBuf;
 import io.netty.buffer.ByteBuf;
@@ -20,18 +20,18 @@ import org.jspecify.annotations.Nullable;
  * come from the source, so they stay where they are when it moves on. Between loans it counts as
  * released.
  */
-final class FrameView extends AbstractByteBuf {
+public final class FrameView extends AbstractByteBuf {
   private ByteBuf source = Unpooled.EMPTY_BUFFER;
   private int start;
   private int length;
   private int loans;
 
-  FrameView() {
+  public FrameView() {
     super(0);
   }
 
   @SuppressWarnings("ReferenceEquality") // Spares the collector's write barrier on most frames.
-  void lend(ByteBuf buffer, int index, int size) {
+  public void lend(ByteBuf buffer, int index, int size) {
     if (source != buffer) {
       source = buffer;
     }
@@ -42,11 +42,11 @@ final class FrameView extends AbstractByteBuf {
     markReaderIndex();
   }
 
-  void takeBack() {
+  public void takeBack() {
     loans = 0;
   }
 
-  void forgetSource() {
+  public void forgetSource() {
     source = Unpooled.EMPTY_BUFFER;
   }
 

@@ -1,4 +1,4 @@
-package dev.varintframe.frame;
+package dev.varintframe.internal.read;
 
 import dev.varintframe.number.VarIntFormat;
 import io.netty.buffer.ByteBuf;
@@ -23,19 +23,12 @@ final class ShortPrefixes {
 
   private final int[] entries = new int[ENTRIES];
 
-  private final char[] encodings = new char[ENTRIES];
-
   ShortPrefixes(VarIntFormat format) {
     ByteBuf pair = Unpooled.wrappedBuffer(new byte[2]);
     for (int key = 0; key < ENTRIES; key++) {
       int size = format.sizeAt(pair.setShortLE(0, key), 0);
       int value = size <= 2 ? (int) format.getLong(pair, 0) : UNKNOWN;
       entries[key] = format.sizeOfLong(value) == size ? value << 2 | size : UNKNOWN;
-      if (format.sizeOfLong(key) <= 2) {
-        format.writeLong(pair.clear(), key);
-        encodings[key] = (char) pair.getShortLE(0);
-        pair.writerIndex(2);
-      }
     }
   }
 
@@ -52,11 +45,6 @@ final class ShortPrefixes {
     // A first byte below 0x80 is a whole value in every format, so what follows it is masked off.
     int key = pair & (0xffff >>> (~pair >>> 4 & 8));
     return key < ENTRIES ? entries[key] : UNKNOWN;
-  }
-
-  /** A length's prefix as a little-endian pair of bytes. Those not known here give 0, as 0 does. */
-  int encode(int length) {
-    return length < ENTRIES ? encodings[length] : 0;
   }
 
   static int size(int entry) {

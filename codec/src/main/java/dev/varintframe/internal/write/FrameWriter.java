@@ -1,6 +1,7 @@
-package dev.varintframe.frame;
+package dev.varintframe.internal.write;
 
-import dev.varintframe.frame.SerializingVarIntFrameEncoder.Serializer;
+import dev.varintframe.frame.FrameContent;
+import dev.varintframe.frame.Framing;
 import dev.varintframe.number.VarIntFormat;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.ByteBufAllocator;
@@ -16,15 +17,20 @@ import java.util.function.ToIntFunction;
  * The one place that puts a prefix in front of a payload. A frame always leaves as one message, so
  * no failure or cancellation can part a prefix from its payload.
  */
-final class FrameWriter {
+public final class FrameWriter {
   /**
    * The largest frame that is copied behind its prefix. Above it, a composite buffer costs less
    * than the copy. docs/performance.md has the measurement.
    */
-  static final int COPY_THRESHOLD = 8192;
+  public static final int COPY_THRESHOLD = 8192;
 
   /** With room for a prefix, this fills the 256 bytes that Netty starts a buffer with. */
-  static final int DEFAULT_SIZE_HINT = 246;
+  public static final int DEFAULT_SIZE_HINT = 246;
+
+  /** Appends a message's bytes. */
+  public interface Writing<T> {
+    void serialize(T message, ByteBuf out) throws Exception;
+  }
 
   private final VarIntFormat format;
   private final int headerLength;
@@ -33,12 +39,12 @@ final class FrameWriter {
   private final int limit;
   private final int shortestPayload;
   private final int widestPrefix;
-  private final ShortPrefixes shortPrefixes;
+  private final ShortLengths shortLengths;
 
   /** Whether the prefix is simply the shortest form of the frame's length. */
   private final boolean isPlain;
 
-  FrameWriter(Framing framing) {
+  public FrameWriter(Framing framing) {
     format = framing.prefixFormat();
     headerLength = framing.headerLength();
     adjustment = framing.lengthAdjustment();
@@ -47,12 +53,12 @@ final class FrameWriter {
     shortestPayload =
         Math.max(adjustment, framing.emptyFrames() == Framing.EmptyFrames.REFUSE ? 1 : 0);
     widestPrefix = widthFor(limit);
-    shortPrefixes = ShortPrefixes.of(format);
+    shortLengths = ShortLengths.of(format);
     isPlain = headerLength == 0 && adjustment == 0 && fixedWidth == 0;
   }
 
   /** Frames a buffer or a {@link FrameContent}, which it consumes. Anything else comes back. */
-  Object encode(ByteBufAllocator alloc, Object message) {
+  public Object encode(ByteBufAllocator alloc, Object message) {
     if (message instanceof ByteBuf frame) {
       try {
         int length = frame.readableBytes();
@@ -74,7 +80,7 @@ final class FrameWriter {
   }
 
   /** The width of a frame's prefix. Once this has returned, copying the frame cannot fail. */
-  int prefixWidth(ByteBuf frame) {
+  public int prefixWidth(ByteBuf frame) {
     return prefixWidth(ByteBufUtil.ensureAccessible(frame).readableBytes());
   }
 
@@ -87,9 +93,9 @@ final class FrameWriter {
   }
 
   /** Appends a framed copy to a buffer that has room for it. */
-  void append(ByteBuf out, ByteBuf frame, int width) {
+  public void append(ByteBuf out, ByteBuf frame, int width) {
     int length = frame.readableBytes();
-    int known = isPlain ? shortPrefixes.encode(length) : 0;
+    int known = isPlain ? shortLengths.encode(length) : 0;
     if (known == 0) {
       int payload = writeLead(out, frame, width);
       out.writeBytes(frame, frame.writerIndex() - payload, payload);
@@ -103,11 +109,8 @@ final class FrameWriter {
   }
 
   /** Frames a message, which it consumes, in the buffer that the message is written to. */
-  <T> ByteBuf serialize(
-      ByteBufAllocator alloc,
-      T message,
-      Serializer<? super T> serializer,
-      ToIntFunction<T> sizeHint) {
+  public <T> ByteBuf serialize(
+      ByteBufAllocator alloc, T message, Writing<? super T> serializer, ToIntFunction<T> sizeHint) {
     ByteBuf out = null;
     try {
       try {
@@ -143,7 +146,7 @@ final class FrameWriter {
     int width = prefixWidth(length);
     int start = widestPrefix - width;
     if (isPlain && width == 1) {
-      return out.setByte(start, shortPrefixes.encode(length)).readerIndex(start);
+      return out.setByte(start, shortLengths.encode(length)).readerIndex(start);
     }
     for (int i = 0; i < headerLength; i++) {
       out.setByte(start + i, out.getByte(widestPrefix + i));

@@ -1,33 +1,37 @@
-package dev.varintframe.frame;
+package dev.varintframe.internal.read;
 
 import io.netty.util.concurrent.EventExecutor;
 import java.time.Duration;
 import java.util.concurrent.Future;
 import java.util.concurrent.TimeUnit;
-import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /** Times the frame that is still arriving. A frame that comes in one read costs no timer. */
-final class FrameDeadline {
+public final class FrameDeadline {
+  /** Hears of the frame at this offset when its time is up. */
+  public interface Expiry {
+    void expire(long offset, long millis);
+  }
+
   private static final long NONE = -1;
 
-  private final Consumer<FrameDeadlineException> onExpiry;
+  private final Expiry onExpiry;
   private volatile Duration allowed;
   private long watchedOffset = NONE;
   private @Nullable Future<?> timer;
 
-  FrameDeadline(Duration allowed, Consumer<FrameDeadlineException> onExpiry) {
+  public FrameDeadline(Duration allowed, Expiry onExpiry) {
     this.allowed = allowed;
     this.onExpiry = onExpiry;
   }
 
   /** Applies to timers that start from now on. */
-  void allow(Duration deadline) {
+  public void allow(Duration deadline) {
     allowed = deadline;
   }
 
   /** Times the frame at this stream offset, unless it already is. A negative offset is no frame. */
-  void watch(EventExecutor executor, long offset) {
+  public void watch(EventExecutor executor, long offset) {
     if (offset == watchedOffset) {
       return;
     }
@@ -37,13 +41,13 @@ final class FrameDeadline {
       watchedOffset = offset;
       timer =
           executor.schedule(
-              () -> onExpiry.accept(new FrameDeadlineException(offset, deadline.toMillis())),
+              () -> onExpiry.expire(offset, deadline.toMillis()),
               deadline.toNanos(),
               TimeUnit.NANOSECONDS);
     }
   }
 
-  void cancel() {
+  public void cancel() {
     watchedOffset = NONE;
     if (timer != null) {
       timer.cancel(false);

@@ -1,4 +1,4 @@
-package dev.varintframe.frame;
+package dev.varintframe.internal.read;
 
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelInboundHandlerAdapter;
@@ -12,13 +12,13 @@ import org.jspecify.annotations.Nullable;
  * Holds reads back at the head of a pipeline. A decoder that is removed while it delivers hands on
  * its bytes only when that delivery returns, and until then it cannot stop a read from overtaking.
  */
-final class ReadGate extends ChannelInboundHandlerAdapter {
+public final class ReadGate extends ChannelInboundHandlerAdapter {
   private static final Object READ_COMPLETE = new Object();
 
   private final Queue<Object> held = new ArrayDeque<>(2);
   private @Nullable ChannelHandlerContext context;
 
-  static ReadGate shut(ChannelPipeline pipeline) {
+  public static ReadGate shut(ChannelPipeline pipeline) {
     ReadGate gate = new ReadGate();
     pipeline.addFirst(gate);
     return gate;
@@ -40,7 +40,7 @@ final class ReadGate extends ChannelInboundHandlerAdapter {
   }
 
   /** Lets through what was held, unless the channel has been closed, and leaves the pipeline. */
-  void open() {
+  public void open() {
     ChannelHandlerContext ctx = context;
     if (ctx == null) {
       return;

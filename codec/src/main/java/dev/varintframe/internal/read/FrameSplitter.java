@@ -1,10 +1,11 @@
-package dev.varintframe.frame;
+package dev.varintframe.internal.read;
 
-import static dev.varintframe.frame.PrefixParser.INCOMPLETE;
-import static dev.varintframe.frame.PrefixParser.lead;
-import static dev.varintframe.frame.PrefixParser.payload;
-import static dev.varintframe.frame.PrefixParser.total;
+import static dev.varintframe.internal.read.PrefixParser.INCOMPLETE;
+import static dev.varintframe.internal.read.PrefixParser.lead;
+import static dev.varintframe.internal.read.PrefixParser.payload;
+import static dev.varintframe.internal.read.PrefixParser.total;
 
+import dev.varintframe.frame.Framing;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.ByteBufAllocator;
 import io.netty.buffer.Unpooled;
@@ -21,7 +22,7 @@ import org.jspecify.annotations.Nullable;
  * <p>For each read: {@link #begin}, {@link #next} until it returns false, then {@link #finish}.
  * When {@code next} throws, the frame at fault is still unconsumed.
  */
-final class FrameSplitter {
+public final class FrameSplitter {
   private enum State {
     /** Between frames. */
     SCANNING,
@@ -71,7 +72,7 @@ final class FrameSplitter {
   private int length;
   private long frameOffset;
 
-  FrameSplitter(Framing framing) {
+  public FrameSplitter(Framing framing) {
     prefix = new PrefixParser(framing);
     headerLength = framing.headerLength();
     shortPrefixes = ShortPrefixes.of(framing.prefixFormat());
@@ -81,22 +82,22 @@ final class FrameSplitter {
     limit = framing.maxFrameLength();
   }
 
-  int limit() {
+  public int limit() {
     return limit;
   }
 
-  void limit(int limit) {
+  public void limit(int limit) {
     this.limit = limit;
   }
 
   /** Takes ownership of a read. Its indexes and bytes are never changed. */
-  void begin(ByteBuf read) {
+  public void begin(ByteBuf read) {
     input = read;
     position = read.readerIndex();
     end = read.writerIndex();
   }
 
-  void finish() {
+  public void finish() {
     ByteBuf read = input;
     int references = 1 + spareReferences;
     begin(Unpooled.EMPTY_BUFFER);
@@ -109,7 +110,7 @@ final class FrameSplitter {
    * Moves to the next frame if it is like most: short, whole in this read and ready to slice.
    * Otherwise it changes nothing. It is apart from {@link #next} so that the JIT inlines it.
    */
-  boolean nextIfPlain() {
+  public boolean nextIfPlain() {
     int at = position;
     int entry = ahead;
     int start = at + ShortPrefixes.size(entry);
@@ -127,7 +128,7 @@ final class FrameSplitter {
   }
 
   /** Moves to the next whole frame, which stays valid until the next move. */
-  boolean next(ByteBufAllocator alloc) {
+  public boolean next(ByteBufAllocator alloc) {
     ahead = ShortPrefixes.UNKNOWN;
     while (state == State.SCANNING ? scan(alloc) : resume(alloc)) {
       frameOffset = offset;
@@ -141,7 +142,7 @@ final class FrameSplitter {
   }
 
   /** The current frame, for the caller to release. */
-  ByteBuf retainedFrame() {
+  public ByteBuf retainedFrame() {
     if (state == State.COPIED) {
       return source.retainedSlice(index, length);
     }
@@ -155,26 +156,26 @@ final class FrameSplitter {
   }
 
   /** Points a view at the current frame. */
-  void lendTo(FrameView view) {
+  public void lendTo(FrameView view) {
     view.lend(source, index, length);
   }
 
-  int length() {
+  public int length() {
     return length;
   }
 
   /** Where the current frame started in the stream. */
-  long frameOffset() {
+  public long frameOffset() {
     return frameOffset;
   }
 
   /** Where the frame that is still arriving started in the stream, or -1 if there is none. */
-  long unfinishedOffset() {
+  public long unfinishedOffset() {
     return state == State.GATHERING || state == State.SKIPPING ? offset : -1;
   }
 
   /** The error for input that ends here. A frame that was refused has had its error. */
-  @Nullable PrematureChannelClosureException truncation() {
+  public @Nullable PrematureChannelClosureException truncation() {
     if (state != State.GATHERING) {
       return null;
     }
@@ -190,12 +191,12 @@ final class FrameSplitter {
             + "; the peer must send it again");
   }
 
-  boolean hasUnconsumed() {
+  public boolean hasUnconsumed() {
     return (state != State.DISCARDING && position < end) || holdsUnconsumed();
   }
 
   /** Gives up, in order, all bytes that are not part of a frame already found. */
-  List<ByteBuf> takeUnconsumed() {
+  public List<ByteBuf> takeUnconsumed() {
     List<ByteBuf> taken = new ArrayList<>(2);
     if (holdsUnconsumed()) {
       taken.add(partial.take());
@@ -213,7 +214,7 @@ final class FrameSplitter {
   }
 
   /** Releases what is held, and all input from now on. */
-  void discard() {
+  public void discard() {
     state = State.DISCARDING;
     ahead = ShortPrefixes.UNKNOWN;
     partial.take().release();

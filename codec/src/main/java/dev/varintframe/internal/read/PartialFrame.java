@@ -1,4 +1,4 @@
-package dev.varintframe.frame;
+package dev.varintframe.internal.read;
 
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.ByteBufAllocator;

@@ -1,5 +1,6 @@
-package dev.varintframe.frame;
+package dev.varintframe.internal.read;
 
+import dev.varintframe.frame.Framing;
 import dev.varintframe.number.VarIntException;
 import dev.varintframe.number.VarIntFormat;
 import io.netty.buffer.ByteBuf;
