@@ -25,7 +25,7 @@ final class ByteBufCarrier {
     long head = head(in, at, available);
     int tail = tail(layout, head, in, at, available);
     int size = layout.measure(head, tail);
-    long value = layout.checked(head, tail, size, available, bits, at);
+    long value = checked(layout, in, head, tail, size, bits, at);
     if (strict) {
       layout.requireShortest(value, size, bits, at);
     }
@@ -37,7 +37,26 @@ final class ByteBufCarrier {
     int available = in.writerIndex() - at;
     long head = head(in, at, available);
     int tail = tail(layout, head, in, at, available);
-    return layout.checked(head, tail, layout.measure(head, tail), available, bits, at);
+    return checked(layout, in, head, tail, layout.measure(head, tail), bits, at);
+  }
+
+  /**
+   * Call before reporting that the input is cut short. A {@code ReplayingDecoder}'s buffer claims
+   * more bytes than it has, and touching one of those makes it wait for another read.
+   */
+  static void replayIfMoreMayCome(ByteBuf in) {
+    if (in.readableBytes() > in.writerIndex() - in.readerIndex()) {
+      in.getByte(in.writerIndex());
+    }
+  }
+
+  private static long checked(
+      Layout layout, ByteBuf in, long head, int tail, int size, int bits, int at) {
+    int available = in.writerIndex() - at;
+    if (size > available && size <= layout.maxSize(bits)) {
+      replayIfMoreMayCome(in);
+    }
+    return layout.checked(head, tail, size, available, bits, at);
   }
 
   static int measure(Layout layout, ByteBuf in, int at) {

@@ -91,10 +91,11 @@ public final class VarInts {
   private static int readLength(ByteBuf in, int maxBytes, String kind) {
     int at = in.readerIndex();
     long length = Integer.toUnsignedLong(readInt(in));
-    int available = in.readableBytes();
+    int available = in.writerIndex() - in.readerIndex();
     if (length > maxBytes || length > available) {
       in.readerIndex(at);
       requireWithin(maxBytes, kind, length, at);
+      ByteBufCarrier.replayIfMoreMayCome(in);
       throw new VarIntException.Truncated(
           describe(kind, length, at) + " is cut short after " + available + " bytes");
     }
