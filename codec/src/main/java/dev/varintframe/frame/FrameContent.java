@@ -1,6 +1,6 @@
 package dev.varintframe.frame;
 
-import dev.varintframe.internal.write.FrameWriter;
+import dev.varintframe.internal.write.Serialization;
 import io.netty.buffer.ByteBuf;
 
 /**
@@ -18,6 +18,6 @@ public interface FrameContent {
 
   /** The room to start with. The buffer grows if more is written. */
   default int sizeHint() {
-    return FrameWriter.DEFAULT_SIZE_HINT;
+    return Serialization.DEFAULT_SIZE_HINT;
   }
 }

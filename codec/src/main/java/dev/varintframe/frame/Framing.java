@@ -1,6 +1,10 @@
 package dev.varintframe.frame;
 
+import dev.varintframe.internal.WireFrames;
+import dev.varintframe.internal.read.Messages;
+import dev.varintframe.internal.write.FrameWriter;
 import dev.varintframe.number.VarIntFormat;
+import io.netty.buffer.ByteBuf;
 import java.time.Duration;
 import java.util.Objects;
 import java.util.function.Consumer;
@@ -38,7 +42,7 @@ public final class Framing {
   private static final Framing DEFAULTS = new Framing(new Options());
   private static final Framing PROTOBUF = DEFAULTS.withMaxPrefixBytes(10);
   private static final Framing MINECRAFT =
-      DEFAULTS.withMaxPrefixBytes(3).withEmptyFrames(EmptyFrames.SKIP);
+      DEFAULTS.withMaxPrefixBytes(3).withEmptyFrames(EmptyFrames.SKIP).withContiguousOutput(true);
   private static final Framing MULTIFORMATS =
       DEFAULTS.withMaxPrefixBytes(9).withPaddingAccepted(false);
   private static final Framing MQTT = DEFAULTS.withMaxPrefixBytes(4).withHeaderLength(1);
@@ -65,7 +69,7 @@ public final class Framing {
     long longest =
         Math.min(
             largestPrefix(options.format, width) + options.lengthAdjustment,
-            Integer.MAX_VALUE - options.headerLength);
+            Integer.MAX_VALUE - (options.varIntHeader ? WIDEST_PREFIX : options.headerLength));
     maxFrameLength =
         options.limit == UNSET ? (int) Math.min(DEFAULT_LIMIT, longest) : options.limit;
     if (maxFrameLength < shortest || maxFrameLength > longest) {
@@ -87,7 +91,10 @@ public final class Framing {
     return PROTOBUF;
   }
 
-  /** Minecraft: Java Edition: up to 3 prefix bytes and 2,097,151 of payload; skips empty frames. */
+  /**
+   * Minecraft: Java Edition: up to 3 prefix bytes and 2,097,151 of payload. It skips empty frames,
+   * and has contiguous output for the sake of ciphers.
+   */
   public static Framing minecraft() {
     return MINECRAFT;
   }
@@ -138,7 +145,46 @@ public final class Framing {
 
   /** Sets how many bytes, up to 255, stand before the prefix. They start each frame's buffer. */
   public Framing withHeaderLength(int bytes) {
-    return with(copy -> copy.headerLength = bytes);
+    return with(
+        copy -> {
+          copy.headerLength = bytes;
+          copy.varIntHeader = false;
+        });
+  }
+
+  /**
+   * Makes the header one value of up to 64 bits, in the prefix's format and under its rules for
+   * width and padding, as in libp2p's mplex. It replaces a header of fixed length.
+   *
+   * <pre>
+   * wire | 82 01 | 02 | 42 43 |  &lt;--&gt;  frame | 82 01 | 42 43 |
+   * </pre>
+   */
+  public Framing withVarIntHeader() {
+    return with(
+        copy -> {
+          copy.headerLength = 0;
+          copy.varIntHeader = true;
+        });
+  }
+
+  /**
+   * Makes more than this many skipped frames in a row a corrupt stream. Skipped frames cause no
+   * event, so no handler behind the decoder could limit them. Empty compressed packets count too.
+   * The default, {@link Integer#MAX_VALUE}, is no limit.
+   */
+  public Framing withMaxSkippedFrames(int frames) {
+    requireRange("maxSkippedFrames", frames, 0, Integer.MAX_VALUE);
+    return with(copy -> copy.maxSkippedFrames = frames);
+  }
+
+  /**
+   * Sets whether every frame leaves an encoder in one contiguous buffer of the encoder's own, as a
+   * cipher needs that takes {@code memoryAddress()} or works in place. Otherwise a payload above 8
+   * KiB is passed on uncopied, in a composite buffer.
+   */
+  public Framing withContiguousOutput(boolean contiguous) {
+    return with(copy -> copy.contiguousOutput = contiguous);
   }
 
   /**
@@ -159,6 +205,27 @@ public final class Framing {
           "frameDeadline must be zero to 292 years, but is " + deadline);
     }
     return with(copy -> copy.frameDeadline = deadline);
+  }
+
+  /**
+   * Lends each frame of a message, such as a datagram, to the consumer, which must retain what it
+   * keeps. The message's bytes, indexes and reference count stay as they are. At a fault it throws,
+   * after the frames that came whole before it; offsets count from the reader index.
+   *
+   * @throws io.netty.handler.codec.CorruptedFrameException if a prefix is against the rules, or the
+   *     message ends inside a frame
+   * @throws io.netty.handler.codec.TooLongFrameException if a frame is above the limit
+   */
+  public void split(ByteBuf message, Consumer<? super ByteBuf> consumer) {
+    Messages.split(this, message, Objects.requireNonNull(consumer, "consumer"));
+  }
+
+  /**
+   * Frames payloads once, to be written to many channels that have no compression. It releases the
+   * payloads, as a write does, and throws what an encoder would fail that write with.
+   */
+  public EncodedFrames encode(ByteBuf... payloads) {
+    return new FrameWriter(this, null).encodeAll(payloads, WireFrames.UNCOMPRESSED);
   }
 
   /** See {@link #withMaxFrameLength}. */
@@ -196,6 +263,21 @@ public final class Framing {
     return options.headerLength;
   }
 
+  /** See {@link #withVarIntHeader}. */
+  public boolean hasVarIntHeader() {
+    return options.varIntHeader;
+  }
+
+  /** See {@link #withMaxSkippedFrames}. */
+  public int maxSkippedFrames() {
+    return options.maxSkippedFrames;
+  }
+
+  /** See {@link #withContiguousOutput}. */
+  public boolean contiguousOutput() {
+    return options.contiguousOutput;
+  }
+
   /** See {@link #withLengthAdjustment}. */
   public int lengthAdjustment() {
     return options.lengthAdjustment;
@@ -211,7 +293,7 @@ public final class Framing {
     return String.format(
         "Framing[prefixFormat=%s, maxPrefixBytes=%s, fixedPrefixBytes=%s, paddingAccepted=%s,"
             + " emptyFrames=%s, headerLength=%s, lengthAdjustment=%s, maxFrameLength=%s,"
-            + " frameDeadline=%s]",
+            + " frameDeadline=%s, varIntHeader=%s, maxSkippedFrames=%s, contiguousOutput=%s]",
         prefixFormat(),
         maxPrefixBytes(),
         fixedPrefixBytes(),
@@ -220,7 +302,10 @@ public final class Framing {
         headerLength(),
         lengthAdjustment(),
         maxFrameLength(),
-        frameDeadline());
+        frameDeadline(),
+        hasVarIntHeader(),
+        maxSkippedFrames(),
+        contiguousOutput());
   }
 
   private Framing with(Consumer<Options> change) {
@@ -253,6 +338,9 @@ public final class Framing {
     boolean paddingAccepted = true;
     EmptyFrames emptyFrames = EmptyFrames.DELIVER;
     int headerLength;
+    boolean varIntHeader;
+    int maxSkippedFrames = Integer.MAX_VALUE;
+    boolean contiguousOutput;
     int lengthAdjustment;
     int limit = UNSET;
     Duration frameDeadline = Duration.ZERO;
@@ -265,6 +353,9 @@ public final class Framing {
       copy.paddingAccepted = paddingAccepted;
       copy.emptyFrames = emptyFrames;
       copy.headerLength = headerLength;
+      copy.varIntHeader = varIntHeader;
+      copy.maxSkippedFrames = maxSkippedFrames;
+      copy.contiguousOutput = contiguousOutput;
       copy.lengthAdjustment = lengthAdjustment;
       copy.limit = limit;
       copy.frameDeadline = frameDeadline;

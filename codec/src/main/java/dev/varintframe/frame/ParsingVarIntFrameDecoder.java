@@ -1,11 +1,8 @@
 package dev.varintframe.frame;
 
-import dev.varintframe.internal.read.FrameSplitter;
-import dev.varintframe.internal.read.FrameView;
+import dev.varintframe.internal.read.Delivery;
 import io.netty.buffer.ByteBuf;
-import io.netty.channel.ChannelHandlerContext;
 import io.netty.handler.codec.DecoderException;
-import io.netty.util.ReferenceCountUtil;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
@@ -23,6 +20,9 @@ import org.jspecify.annotations.Nullable;
  *
  * <p>Bytes that the parser leaves unread are dropped. If it throws, {@code exceptionCaught} gets a
  * {@link DecoderException} with that cause, and the next frame is decoded as usual.
+ *
+ * <p>After {@code Compression.apply} the parser sees each packet, inflated and without its data
+ * length.
  */
 public final class ParsingVarIntFrameDecoder extends VarIntFrameDecoder {
   /** Makes a message of a frame. */
@@ -36,9 +36,6 @@ public final class ParsingVarIntFrameDecoder extends VarIntFrameDecoder {
     @Nullable Object parse(ByteBuf frame) throws Exception;
   }
 
-  private final Parser parser;
-  private final FrameView view = new FrameView();
-
   /** A decoder for {@link Framing#defaults()}. */
   public ParsingVarIntFrameDecoder(Parser parser) {
     this(Framing.defaults(), parser);
@@ -46,50 +43,6 @@ public final class ParsingVarIntFrameDecoder extends VarIntFrameDecoder {
 
   /** A decoder for this framing. */
   public ParsingVarIntFrameDecoder(Framing framing, Parser parser) {
-    super(framing);
-    this.parser = Objects.requireNonNull(parser, "parser");
-  }
-
-  @Override
-  boolean deliver(ChannelHandlerContext ctx, FrameSplitter frames) {
-    Object message;
-    try {
-      message = parse(frames);
-    } catch (Throwable cause) {
-      report(ctx, frames, cause);
-      return false;
-    }
-    if (message != null) {
-      if (closedByHandler(ctx.channel())) {
-        ReferenceCountUtil.release(message);
-      } else {
-        ctx.fireChannelRead(message);
-      }
-    }
-    return true;
-  }
-
-  @Override
-  void endOfRead() {
-    view.forgetSource();
-  }
-
-  @SuppressWarnings("ReferenceEquality") // The question is whether the view itself would escape.
-  private @Nullable Object parse(FrameSplitter frames) throws Exception {
-    frames.lendTo(view);
-    try {
-      Object message = parser.parse(view);
-      return message == view ? view.retainedSlice() : message;
-    } finally {
-      view.takeBack();
-    }
-  }
-
-  private void report(ChannelHandlerContext ctx, FrameSplitter frames, Throwable cause) {
-    if (!closedByHandler(ctx.channel())) {
-      String frame = "frame of " + frames.length() + " bytes at offset " + frames.frameOffset();
-      ctx.fireExceptionCaught(
-          new DecoderException(frame + " was skipped because its parser failed: " + cause, cause));
-    }
+    super(framing, Delivery.toParser(Objects.requireNonNull(parser, "parser")::parse));
   }
 }

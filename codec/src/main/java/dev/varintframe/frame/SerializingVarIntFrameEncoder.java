@@ -1,9 +1,9 @@
 package dev.varintframe.frame;
 
 import dev.varintframe.internal.write.FrameWriter;
+import dev.varintframe.internal.write.Serialization;
 import io.netty.buffer.ByteBuf;
 import io.netty.channel.ChannelHandler.Sharable;
-import io.netty.channel.ChannelHandlerContext;
 import java.util.Objects;
 
 /**
@@ -33,9 +33,6 @@ public final class SerializingVarIntFrameEncoder<T> extends VarIntFrameEncoder {
     void serialize(T message, ByteBuf out) throws Exception;
   }
 
-  private final Class<T> type;
-  private final FrameWriter.Writing<T> serializer;
-
   /** An encoder for {@link Framing#defaults()}. */
   public SerializingVarIntFrameEncoder(Class<T> type, Serializer<? super T> serializer) {
     this(Framing.defaults(), type, serializer);
@@ -44,16 +41,12 @@ public final class SerializingVarIntFrameEncoder<T> extends VarIntFrameEncoder {
   /** An encoder for this framing. */
   public SerializingVarIntFrameEncoder(
       Framing framing, Class<T> type, Serializer<? super T> serializer) {
-    super(framing);
-    this.type = Objects.requireNonNull(type, "type");
-    this.serializer = Objects.requireNonNull(serializer, "serializer")::serialize;
+    super(writer(framing, type, serializer));
   }
 
-  @Override
-  Object encode(ChannelHandlerContext ctx, FrameWriter frames, Object message) {
-    return type.isInstance(message)
-        ? frames.serialize(
-            ctx.alloc(), type.cast(message), serializer, any -> FrameWriter.DEFAULT_SIZE_HINT)
-        : super.encode(ctx, frames, message);
+  static <T> FrameWriter writer(Framing framing, Class<T> type, Serializer<? super T> serializer) {
+    Objects.requireNonNull(type, "type");
+    Objects.requireNonNull(serializer, "serializer");
+    return new FrameWriter(framing, Serialization.of(type, serializer::serialize));
   }
 }

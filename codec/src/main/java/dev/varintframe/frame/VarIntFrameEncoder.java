@@ -1,6 +1,7 @@
 package dev.varintframe.frame;
 
 import dev.varintframe.internal.write.FrameWriter;
+import dev.varintframe.internal.write.Outlet;
 import io.netty.channel.ChannelHandler.Sharable;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelOutboundHandlerAdapter;
@@ -19,11 +20,14 @@ import io.netty.channel.ChannelPromise;
  * </pre>
  *
  * <p>A payload of up to 8 KiB is copied behind its prefix. A larger one is passed on uncopied, so
- * it must not change until its write completes. A payload that the {@link Framing} cannot carry
+ * it must not change until its write completes, unless the framing has {@linkplain
+ * Framing#withContiguousOutput contiguous output}. A payload that the {@link Framing} cannot carry
  * fails its promise, with {@link io.netty.handler.codec.TooLongFrameException} if it is too long,
  * is released, and puts nothing on the wire.
  *
- * <p>A {@link FrameContent} is framed too. Other messages pass through.
+ * <p>A {@link FrameContent} is framed too, and {@link EncodedFrames} are sent as they are. Other
+ * messages pass through. So does {@code Unpooled.EMPTY_BUFFER}, unless the framing delivers frames
+ * of no bytes.
  */
 @Sharable
 public sealed class VarIntFrameEncoder extends ChannelOutboundHandlerAdapter
@@ -37,16 +41,26 @@ public sealed class VarIntFrameEncoder extends ChannelOutboundHandlerAdapter
 
   /** An encoder for this framing. */
   public VarIntFrameEncoder(Framing framing) {
-    writer = new FrameWriter(framing);
+    this(new FrameWriter(framing, null));
+  }
+
+  VarIntFrameEncoder(FrameWriter writer) {
+    this.writer = writer;
+  }
+
+  @Override
+  public void handlerAdded(ChannelHandlerContext ctx) throws Exception {
+    Outlet.PAIRING.addFramer(ctx, writer, stage -> {});
+  }
+
+  @Override
+  public void handlerRemoved(ChannelHandlerContext ctx) throws Exception {
+    Outlet.PAIRING.remove(ctx);
   }
 
   @Override
   public final void write(ChannelHandlerContext ctx, Object message, ChannelPromise promise) {
-    ctx.write(encode(ctx, writer, message), promise);
-  }
-
-  /** The message to pass on. The pipeline turns an exception into a failed promise. */
-  Object encode(ChannelHandlerContext ctx, FrameWriter frames, Object message) {
-    return frames.encode(ctx.alloc(), message);
+    // The pipeline turns an exception into a failed promise.
+    ctx.write(writer.encode(ctx.alloc(), message), promise);
   }
 }

@@ -1,19 +1,19 @@
 package dev.varintframe.minecraft;
 
-import dev.varintframe.frame.BatchingVarIntFrameEncoder;
-import dev.varintframe.frame.ParsingVarIntFrameDecoder;
-import dev.varintframe.frame.SerializingVarIntFrameEncoder;
-import dev.varintframe.frame.VarIntFrameDecoder;
-import dev.varintframe.frame.VarIntFrameEncoder;
-import io.netty.channel.Channel;
-import io.netty.channel.ChannelHandler;
-import io.netty.channel.ChannelHandlerContext;
+import dev.varintframe.frame.EncodedFrames;
+import dev.varintframe.frame.Framing;
+import dev.varintframe.internal.write.FrameWriter;
+import io.netty.buffer.ByteBuf;
 import io.netty.channel.ChannelPipeline;
 import io.netty.handler.codec.TooLongFrameException;
+import java.util.Arrays;
+import java.util.Objects;
+import java.util.function.Consumer;
+import java.util.function.IntFunction;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Immutable options for Minecraft's packet compression, and the call that switches it.
+ * Immutable options for Minecraft's packet compression, and the calls that switch it.
  *
  * <pre>
  * Compression.defaults().apply(pipeline, 256);
@@ -26,28 +26,12 @@ public final class Compression {
   private static final int DEFAULT_LEVEL = 6;
   private static final int DEFAULT_LIMIT = 8 << 20;
   private static final int LARGEST_LIMIT = 1 << 30;
-  private static final Compression DEFAULTS =
-      new Compression(null, DEFAULT_LEVEL, DEFAULT_LIMIT, false, 0);
+  private static final Compression DEFAULTS = new Compression(new Options());
 
-  /** Null until one is forced, so that forcing the JDK never loads native code. */
-  private final @Nullable Zlib zlib;
+  private final Options options;
 
-  private final int level;
-  private final int maxInflatedLength;
-  private final boolean belowThresholdRefused;
-  private final long inflateBudget;
-
-  private Compression(
-      @Nullable Zlib zlib,
-      int level,
-      int maxInflatedLength,
-      boolean belowThresholdRefused,
-      long inflateBudget) {
-    this.zlib = zlib;
-    this.level = level;
-    this.maxInflatedLength = maxInflatedLength;
-    this.belowThresholdRefused = belowThresholdRefused;
-    this.inflateBudget = inflateBudget;
+  private Compression(Options options) {
+    this.options = options;
   }
 
   /** {@link Zlib#preferred()} at level 6, packets of up to 8,388,608 bytes, and no budget. */
@@ -67,24 +51,64 @@ public final class Compression {
           library + " is not available; it needs com.fulcrumgenomics:jlibdeflate: " + failure,
           failure);
     }
-    return new Compression(library, level, maxInflatedLength, belowThresholdRefused, inflateBudget);
+    return with(
+        copy -> {
+          copy.zlib = library;
+          copy.engine = null;
+        });
   }
 
-  /** Sets the effort, from 0 (none) to 9 (smallest output). */
+  /**
+   * Uses a compressor of your own in place of a library. The factory gets the level. Connections
+   * whose options have the same factory and level share engines, of which there are only as many as
+   * threads have needed at once.
+   */
+  public Compression withEngine(IntFunction<? extends ZlibEngine> factory) {
+    Objects.requireNonNull(factory, "factory");
+    return with(copy -> copy.engine = factory);
+  }
+
+  /** Sets the effort, from 0 (none) to 9 (smallest output). As in zlib, -1 means the default, 6. */
   public Compression withLevel(int effort) {
-    requireRange("level", effort, 9);
-    return new Compression(zlib, effort, maxInflatedLength, belowThresholdRefused, inflateBudget);
+    int level = effort == -1 ? DEFAULT_LEVEL : effort;
+    requireRange("level", level, 9);
+    return with(copy -> copy.level = level);
   }
 
   /** Limits a packet's uncompressed size, inclusive, in both directions. At most 1 GiB. */
   public Compression withMaxInflatedLength(int bytes) {
     requireRange("maxInflatedLength", bytes, LARGEST_LIMIT);
-    return new Compression(zlib, level, bytes, belowThresholdRefused, inflateBudget);
+    return withMaxInboundLength(bytes).withMaxOutboundLength(bytes);
+  }
+
+  /** As {@link #withMaxInflatedLength}, for the packets that are received. */
+  public Compression withMaxInboundLength(int bytes) {
+    requireRange("maxInboundLength", bytes, LARGEST_LIMIT);
+    return with(copy -> copy.maxInbound = bytes);
+  }
+
+  /** As {@link #withMaxInflatedLength}, for the packets that are sent. */
+  public Compression withMaxOutboundLength(int bytes) {
+    requireRange("maxOutboundLength", bytes, LARGEST_LIMIT);
+    return with(copy -> copy.maxOutbound = bytes);
   }
 
   /** Sets whether a compressed packet that is smaller than the threshold is an error. */
   public Compression withBelowThresholdRefused(boolean refused) {
-    return new Compression(zlib, level, maxInflatedLength, refused, inflateBudget);
+    return with(copy -> copy.belowThresholdRefused = refused);
+  }
+
+  /** Sets whether a plain packet of at least the threshold is an error. */
+  public Compression withPlainAboveThresholdRefused(boolean refused) {
+    return with(copy -> copy.plainAboveThresholdRefused = refused);
+  }
+
+  /**
+   * Sets whether a zlib stream that gives exactly the claimed size, but stops before its end, is an
+   * error. Some servers send such streams, and the game takes them. They have no checksum.
+   */
+  public Compression withUnfinishedStreamRefused(boolean refused) {
+    return with(copy -> copy.unfinishedStreamRefused = refused);
   }
 
   /**
@@ -93,108 +117,195 @@ public final class Compression {
    */
   public Compression withInflateBudget(long bytesPerSecond) {
     requireRange("inflateBudget", bytesPerSecond, Long.MAX_VALUE);
-    return new Compression(zlib, level, maxInflatedLength, belowThresholdRefused, bytesPerSecond);
+    return with(copy -> copy.inflateBudget = bytesPerSecond);
   }
 
-  /** The library that these options use. */
+  /**
+   * Sets whether {@link CompressionEncoder} passes on each packet as a plain {@link ByteBuf}, for
+   * another prepender or a handler that wants bytes. That costs a buffer for each packet.
+   */
+  public Compression withByteBufOutput(boolean bytes) {
+    return with(copy -> copy.byteBufOutput = bytes);
+  }
+
+  /** Sets the names under which {@link #apply} adds its handlers, for plug-ins to find them by. */
+  public Compression withHandlerNames(String decoder, String encoder) {
+    if (decoder.equals(Objects.requireNonNull(encoder, "encoder"))) {
+      throw new IllegalArgumentException("both handlers cannot be named " + decoder);
+    }
+    return with(
+        copy -> {
+          copy.decoderName = decoder;
+          copy.encoderName = encoder;
+        });
+  }
+
+  /** The library that these options use, unless they have {@linkplain #withEngine an engine}. */
   public Zlib zlib() {
-    return zlib != null ? zlib : Zlib.preferred();
+    return options.zlib != null ? options.zlib : Zlib.preferred();
   }
 
   /** See {@link #withLevel}. */
   public int level() {
-    return level;
+    return options.level;
   }
 
-  /** See {@link #withMaxInflatedLength}. */
+  /** The larger of the two directions' limits. See {@link #withMaxInflatedLength}. */
   public int maxInflatedLength() {
-    return maxInflatedLength;
+    return Math.max(options.maxInbound, options.maxOutbound);
+  }
+
+  /** See {@link #withMaxInboundLength}. */
+  public int maxInboundLength() {
+    return options.maxInbound;
+  }
+
+  /** See {@link #withMaxOutboundLength}. */
+  public int maxOutboundLength() {
+    return options.maxOutbound;
   }
 
   /** See {@link #withBelowThresholdRefused}. */
   public boolean belowThresholdRefused() {
-    return belowThresholdRefused;
+    return options.belowThresholdRefused;
+  }
+
+  /** See {@link #withPlainAboveThresholdRefused}. */
+  public boolean plainAboveThresholdRefused() {
+    return options.plainAboveThresholdRefused;
+  }
+
+  /** See {@link #withUnfinishedStreamRefused}. */
+  public boolean unfinishedStreamRefused() {
+    return options.unfinishedStreamRefused;
   }
 
   /** See {@link #withInflateBudget}. */
   public long inflateBudget() {
-    return inflateBudget;
+    return options.inflateBudget;
+  }
+
+  /** See {@link #withByteBufOutput}. */
+  public boolean byteBufOutput() {
+    return options.byteBufOutput;
   }
 
   /**
-   * Turns compression on, changes it or, with a negative threshold, turns it off. It adds a {@link
-   * CompressionDecoder} and a {@link CompressionEncoder} right behind the frame decoder and
+   * Turns compression on with these options or, with a negative threshold, turns it off. It adds a
+   * {@link CompressionDecoder} and a {@link CompressionEncoder} right behind the frame decoder and
    * encoder, or replaces or removes those that are there. No other handler moves.
    *
-   * <p>It applies to the very next frame in each direction.
+   * <p>It applies to the very next frame in each direction, with every kind of frame decoder and
+   * encoder, also when a parser calls it. A change of threshold fires a {@link CompressionChanged}.
    *
    * @throws IllegalStateException if the caller is not on the channel's event loop, where alone the
-   *     next frame is well defined; or if the pipeline lacks a frame decoder or encoder, or has one
-   *     that parses or serialises in place and so leaves no place for compression
+   *     next frame is well defined; if the pipeline lacks a frame decoder or encoder; or if a name
+   *     is taken
    */
   public void apply(ChannelPipeline pipeline, int threshold) {
-    Channel channel = pipeline.channel();
-    if (channel.isRegistered() && !channel.eventLoop().inEventLoop()) {
-      throw new IllegalStateException("apply() must be called on the channel's event loop");
-    }
+    CompressionSwitch change = new CompressionSwitch(pipeline, "apply");
     if (threshold < 0) {
-      remove(pipeline);
+      change.remove();
     } else {
-      install(pipeline, threshold);
+      change.install(this, threshold, options.decoderName, options.encoderName);
     }
   }
 
-  void requireWithinLimit(long size) {
-    if (size > maxInflatedLength) {
-      throw new TooLongFrameException(
-          "packet of "
-              + size
-              + " bytes uncompressed exceeds the limit of "
-              + maxInflatedLength
-              + "; raise it with Compression.withMaxInflatedLength");
+  /**
+   * As {@link #apply}, but changes only the threshold: the handlers stay, with their names and
+   * options. With a negative threshold they pass everything unchanged.
+   *
+   * @throws IllegalStateException if the caller is not on the channel's event loop, or there are no
+   *     handlers to turn on
+   */
+  public static void setThreshold(ChannelPipeline pipeline, int threshold) {
+    new CompressionSwitch(pipeline, "setThreshold").setThreshold(threshold);
+  }
+
+  /**
+   * Compresses and frames packets once, to be written to many channels that have this threshold. It
+   * releases the packets, as a write does, and throws what the encoders would fail that write with.
+   * Any thread may call it.
+   */
+  public EncodedFrames encode(Framing framing, int threshold, ByteBuf... packets) {
+    if (threshold < 0) {
+      return framing.encode(packets);
+    }
+    FrameWriter frames = new FrameWriter(framing, null);
+    EnginePool engines = joinEngines();
+    try {
+      Packet model = new Packet(new PacketWriter(this, threshold, engines, framing));
+      Object[] messages =
+          Arrays.stream(packets)
+              .map(packet -> frames.passes(packet) ? packet : model.carry(packet, null))
+              .toArray();
+      return frames.encodeAll(messages, threshold);
+    } finally {
+      engines.leave();
     }
   }
 
-  private void install(ChannelPipeline pipeline, int threshold) {
-    ChannelHandlerContext decoder = pipeline.context(VarIntFrameDecoder.class);
-    ChannelHandlerContext plain = pipeline.context(VarIntFrameEncoder.class);
-    ChannelHandlerContext encoder =
-        plain != null ? plain : pipeline.context(BatchingVarIntFrameEncoder.class);
-    if (decoder == null
-        || encoder == null
-        || decoder.handler() instanceof ParsingVarIntFrameDecoder
-        || encoder.handler() instanceof SerializingVarIntFrameEncoder) {
-      throw new IllegalStateException(
-          "compression needs a plain VarIntFrameDecoder and a plain or batching frame encoder, but"
-              + " the pipeline has "
-              + pipeline.toMap().values().stream().map(h -> h.getClass().getName()).toList());
-    }
-    put(decoder, new CompressionDecoder(this, threshold));
-    put(encoder, new CompressionEncoder(this, threshold));
+  EnginePool joinEngines() {
+    return EnginePool.join(options.engine != null ? options.engine : zlib().factory(), level());
   }
 
-  private static void put(ChannelHandlerContext framing, ChannelHandler handler) {
-    ChannelPipeline pipeline = framing.pipeline();
-    ChannelHandlerContext present = pipeline.context(handler.getClass());
-    if (present == null) {
-      pipeline.addAfter(framing.name(), null, handler);
-    } else {
-      pipeline.replace(present.name(), present.name(), handler);
+  void requireInbound(long size) {
+    if (size > options.maxInbound) {
+      throw tooLong(size, options.maxInbound, "withMaxInboundLength");
     }
   }
 
-  private static void remove(ChannelPipeline pipeline) {
-    if (pipeline.get(CompressionDecoder.class) != null) {
-      pipeline.remove(CompressionDecoder.class);
+  void requireOutbound(long size) {
+    if (size > options.maxOutbound) {
+      throw tooLong(size, options.maxOutbound, "withMaxOutboundLength");
     }
-    if (pipeline.get(CompressionEncoder.class) != null) {
-      pipeline.remove(CompressionEncoder.class);
-    }
+  }
+
+  private static TooLongFrameException tooLong(long size, int limit, String option) {
+    return new TooLongFrameException(
+        "packet of "
+            + size
+            + " bytes uncompressed exceeds the limit of "
+            + limit
+            + "; raise it with Compression.withMaxInflatedLength or "
+            + option);
+  }
+
+  private Compression with(Consumer<Options> change) {
+    Options copy = options.copy();
+    change.accept(copy);
+    return new Compression(copy);
   }
 
   private static void requireRange(String option, long value, long max) {
     if (value < 0 || value > max) {
       throw new IllegalArgumentException(option + " must be 0 to " + max + ", but is " + value);
+    }
+  }
+
+  /** Changed only between {@link #copy} and the constructor that takes it. */
+  private static final class Options implements Cloneable {
+    /** Null until one is forced, so that forcing the JDK never loads native code. */
+    @Nullable Zlib zlib;
+
+    @Nullable IntFunction<? extends ZlibEngine> engine;
+    int level = DEFAULT_LEVEL;
+    int maxInbound = DEFAULT_LIMIT;
+    int maxOutbound = DEFAULT_LIMIT;
+    boolean belowThresholdRefused;
+    boolean plainAboveThresholdRefused;
+    boolean unfinishedStreamRefused;
+    long inflateBudget;
+    boolean byteBufOutput;
+    @Nullable String decoderName;
+    @Nullable String encoderName;
+
+    Options copy() {
+      try {
+        return (Options) clone();
+      } catch (CloneNotSupportedException e) {
+        throw new AssertionError(e);
+      }
     }
   }
 }

@@ -1,131 +1,173 @@
 package dev.varintframe.minecraft;
 
-import dev.varintframe.frame.FrameContent;
-import dev.varintframe.frame.Framing;
-import dev.varintframe.number.VarInts;
+import dev.varintframe.internal.NettyVersion;
+import dev.varintframe.internal.WireFrames;
+import dev.varintframe.internal.write.FrameWriter;
+import dev.varintframe.internal.write.Outlet;
+import dev.varintframe.internal.write.Serialization;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.ByteBufAllocator;
-import io.netty.buffer.DefaultByteBufHolder;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelOutboundHandlerAdapter;
 import io.netty.channel.ChannelPromise;
 import io.netty.handler.codec.EncoderException;
-import io.netty.handler.codec.TooLongFrameException;
 import io.netty.util.ReferenceCountUtil;
+import org.jspecify.annotations.Nullable;
 
 /**
- * Gives each packet its data length, and compresses those of at least the threshold.
+ * Gives each packet its data length, and compresses those of at least the threshold. A packet is a
+ * buffer, a {@link dev.varintframe.frame.FrameContent}, or a message that the frame encoder has a
+ * serialiser for.
  *
- * <p>It must come behind one of this library's frame encoders; {@link Compression#apply} puts it
- * there. What it passes on is a {@link FrameContent}, so that zlib writes straight into the frame's
- * buffer, behind the room for the prefix.
+ * <p>It comes behind one of this library's frame encoders; {@link Compression#apply} puts it there.
+ * What it passes on is a {@code FrameContent}, so that the packet is written straight into that
+ * encoder's buffer. For any other neighbour there is {@link Compression#withByteBufOutput}.
  *
- * <p>A packet above the limit, or whose finished frame would not fit the three-byte prefix, fails
- * its write with {@link TooLongFrameException}. The encoder serves one channel and cannot be
- * shared.
+ * <p>A packet above the limit, or whose finished frame is above the frame encoder's, fails its
+ * write with {@link io.netty.handler.codec.TooLongFrameException}. The encoder serves one channel
+ * and cannot be shared.
  */
 public final class CompressionEncoder extends ChannelOutboundHandlerAdapter {
-  private static final int LARGEST_FRAME = Framing.minecraft().maxFrameLength();
+  /** All that a write depends on, so that it can be exchanged at once. */
+  private static final class Route {
+    final @Nullable FrameWriter frames;
+    final PacketWriter packets;
+    Packet last;
+
+    Route(@Nullable FrameWriter frames, PacketWriter packets) {
+      this.frames = frames;
+      this.packets = packets;
+      last = new Packet(packets);
+    }
+  }
 
   private final Compression options;
-  private final int threshold;
-  private final EnginePool engines;
+  private volatile int threshold;
+  private volatile @Nullable EnginePool engines;
+  private volatile @Nullable FrameWriter frames;
+
+  /** Null while compression is off. */
+  private volatile @Nullable Route route;
 
   /** An encoder for this threshold. With a negative one, packets pass unchanged. */
   public CompressionEncoder(Compression options, int threshold) {
+    NettyVersion.require();
     this.options = options;
     this.threshold = threshold;
-    engines = EnginePool.of(options);
   }
 
   @Override
   public void handlerAdded(ChannelHandlerContext ctx) {
-    engines.join();
+    engines = options.joinEngines();
+    Outlet.PAIRING.addStage(ctx, this, this::meet);
+    // A handler that has left again before its channel was registered meets nobody.
+    plan();
   }
 
   @Override
   public void handlerRemoved(ChannelHandlerContext ctx) {
-    engines.leave();
+    Outlet.PAIRING.remove(ctx);
+    if (engines != null) {
+      engines.leave();
+    }
   }
 
   @Override
+  @SuppressWarnings("ReferenceEquality") // Spares the collector's write barrier.
   public void write(ChannelHandlerContext ctx, Object message, ChannelPromise promise) {
-    if (threshold >= 0 && message instanceof ByteBuf packet) {
-      ctx.write(wrap(packet), promise);
-    } else if (threshold >= 0 && message instanceof FrameContent content) {
-      ctx.write(wrap(serialize(ctx.alloc(), content)), promise);
-    } else {
+    Route current = route;
+    if (current == null) {
       ctx.write(message, promise);
+      return;
+    }
+    FrameWriter framer = current.frames;
+    Serialization how =
+        framer != null ? framer.serializationOf(message) : Serialization.ofContent(message);
+    if (how == null && message instanceof WireFrames encoded) {
+      ctx.write(admit(encoded, current), promise);
+    } else if (how == null
+        && (!(message instanceof ByteBuf) || (framer != null && framer.passes(message)))) {
+      ctx.write(message, promise);
+    } else if (options.byteBufOutput()) {
+      ctx.write(toBuffer(ctx.alloc(), message, how, current), promise);
+    } else if (framer == null) {
+      ReferenceCountUtil.release(message);
+      throw noFrameEncoder("; for another prepender, use Compression.withByteBufOutput(true)");
+    } else {
+      Packet packet = current.last.carry(message, how);
+      if (packet != current.last) {
+        current.last = packet;
+      }
+      ctx.write(packet, promise);
     }
   }
 
-  private Packet wrap(ByteBuf packet) {
+  int threshold() {
+    return threshold;
+  }
+
+  void setThreshold(int newThreshold) {
+    threshold = newThreshold;
+    plan();
+  }
+
+  private void meet(@Nullable Outlet encoder) {
+    frames = encoder == null ? null : encoder.writer();
+    plan();
+  }
+
+  private synchronized void plan() {
+    FrameWriter framer = frames;
+    EnginePool pool = engines;
+    route =
+        threshold < 0 || pool == null
+            ? null
+            : new Route(
+                framer,
+                new PacketWriter(
+                    options, threshold, pool, framer == null ? null : framer.framing()));
+  }
+
+  private WireFrames admit(WireFrames encoded, Route current) {
     try {
-      options.requireWithinLimit(packet.readableBytes());
-    } catch (TooLongFrameException e) {
-      packet.release();
+      if (current.frames == null) {
+        throw noFrameEncoder(" to send EncodedFrames");
+      }
+      encoded.requireFit(current.packets.threshold());
+      options.requireOutbound(encoded.largestPacket());
+      return encoded.withoutThreshold();
+    } catch (RuntimeException e) {
+      encoded.release();
       throw e;
     }
-    return new Packet(packet);
   }
 
-  /** Whether to compress depends on the size, so such a packet cannot be written in place. */
-  private static ByteBuf serialize(ByteBufAllocator alloc, FrameContent content) {
-    ByteBuf packet = null;
+  private static ByteBuf toBuffer(
+      ByteBufAllocator alloc, Object message, @Nullable Serialization how, Route current) {
+    ByteBuf out = null;
     try {
-      packet = alloc.ioBuffer(content.sizeHint());
-      content.writeTo(packet);
-      return packet.retain();
-    } catch (Exception e) {
-      throw new EncoderException("could not serialise a " + content.getClass().getName(), e);
-    } finally {
-      ReferenceCountUtil.release(packet);
-      ReferenceCountUtil.release(content);
+      try {
+        out = alloc.ioBuffer(current.packets.sizeHint(message, how));
+        current.packets.write(message, how, out);
+      } finally {
+        ReferenceCountUtil.release(message);
+      }
+      if (current.frames != null && current.frames.serializationOf(out) != null) {
+        throw new EncoderException(
+            "with Compression.withByteBufOutput, the frame encoder's serialiser must not take"
+                + " buffers: it would get each packet again");
+      }
+      return out;
+    } catch (RuntimeException | Error e) {
+      ReferenceCountUtil.release(out);
+      throw e;
     }
   }
 
-  private final class Packet extends DefaultByteBufHolder implements FrameContent {
-    private final int size;
-    private final boolean compressed;
-
-    Packet(ByteBuf packet) {
-      super(packet);
-      size = packet.readableBytes();
-      // A data length of 0 means plain, so an empty packet is plain even at threshold 0.
-      compressed = size >= threshold && size > 0;
-    }
-
-    @Override
-    public int sizeHint() {
-      return compressed ? VarInts.sizeOfInt(size) + JdkEngine.bound(size) : 1 + size;
-    }
-
-    @Override
-    public void writeTo(ByteBuf out) {
-      int start = out.writerIndex();
-      out.ensureWritable(sizeHint());
-      if (compressed) {
-        VarInts.writeInt(out, size);
-        JdkEngine engine = engines.borrow();
-        try {
-          engine.deflate(content(), out);
-        } finally {
-          engines.giveBack(engine);
-        }
-      } else {
-        out.writeByte(0).writeBytes(content(), content().readerIndex(), size);
-      }
-      int frame = out.writerIndex() - start;
-      if (frame > LARGEST_FRAME) {
-        throw new TooLongFrameException(
-            "packet of "
-                + size
-                + " bytes makes a frame of "
-                + frame
-                + ", above the "
-                + LARGEST_FRAME
-                + " that a three-byte prefix can carry; send it as smaller packets");
-      }
-    }
+  private static EncoderException noFrameEncoder(String more) {
+    return new EncoderException(
+        "CompressionEncoder needs a VarIntFrameEncoder or BatchingVarIntFrameEncoder between it and"
+            + " the socket"
+            + more);
   }
 }

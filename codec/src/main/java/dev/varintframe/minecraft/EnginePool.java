@@ -1,58 +1,94 @@
 package dev.varintframe.minecraft;
 
+import io.netty.buffer.ByteBuf;
+import java.nio.ByteBuffer;
 import java.util.Deque;
+import java.util.HashMap;
 import java.util.Map;
-import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.ConcurrentLinkedDeque;
-import java.util.concurrent.atomic.AtomicInteger;
+import java.util.function.IntFunction;
+import java.util.zip.DataFormatException;
 
 /**
  * Lends engines for one packet at a time. Packets share no zlib state, so there are only as many
  * engines as threads have compressed at once, however many connections there are. When the last
- * handler leaves, their native memory is freed.
+ * user leaves, their native memory is freed.
  */
 final class EnginePool {
-  private record Key(Zlib zlib, int level) {}
+  private record Key(IntFunction<? extends ZlibEngine> factory, int level) {}
 
-  private static final Map<Key, EnginePool> POOLS = new ConcurrentHashMap<>();
+  private static final Map<Key, EnginePool> POOLS = new HashMap<>();
 
   private final Key key;
-  private final Deque<JdkEngine> idle = new ConcurrentLinkedDeque<>();
-  private final AtomicInteger handlers = new AtomicInteger();
+  private final Deque<ZlibEngine> idle = new ConcurrentLinkedDeque<>();
+
+  /** Changed only under the lock on {@link #POOLS}. */
+  private volatile int users;
 
   private EnginePool(Key key) {
     this.key = key;
   }
 
-  static EnginePool of(Compression options) {
-    return POOLS.computeIfAbsent(new Key(options.zlib(), options.level()), EnginePool::new);
+  /** The pool for these engines. The caller must {@link #leave} it. */
+  @SuppressWarnings("NonAtomicVolatileUpdate") // Under the lock.
+  static EnginePool join(IntFunction<? extends ZlibEngine> factory, int level) {
+    synchronized (POOLS) {
+      EnginePool pool = POOLS.computeIfAbsent(new Key(factory, level), EnginePool::new);
+      pool.users++;
+      return pool;
+    }
   }
 
-  void join() {
-    handlers.incrementAndGet();
-  }
-
+  @SuppressWarnings("NonAtomicVolatileUpdate") // Under the lock.
   void leave() {
-    handlers.decrementAndGet();
+    synchronized (POOLS) {
+      if (--users == 0) {
+        POOLS.remove(key);
+      }
+    }
     closeIfUnused();
   }
 
-  JdkEngine borrow() {
-    JdkEngine engine = idle.poll();
-    return engine != null ? engine : key.zlib.newEngine(key.level);
+  void deflate(ByteBuf packet, ByteBuf out) {
+    ZlibEngine engine = borrow();
+    try {
+      engine.deflate(packet, out);
+    } finally {
+      giveBack(engine);
+    }
   }
 
-  void giveBack(JdkEngine engine) {
+  boolean inflate(ByteBuf stream, ByteBuf out) throws DataFormatException {
+    ZlibEngine engine = borrow();
+    try {
+      return engine.inflate(stream, out);
+    } finally {
+      giveBack(engine);
+    }
+  }
+
+  /** For the pool of the JDK's engines, which alone can stop partway. */
+  int inflateStart(ByteBuffer stream, byte[] start) throws DataFormatException {
+    ZlibEngine engine = borrow();
+    try {
+      return ((JdkEngine) engine).inflateStart(stream, start);
+    } finally {
+      giveBack(engine);
+    }
+  }
+
+  private ZlibEngine borrow() {
+    ZlibEngine engine = idle.poll();
+    return engine != null ? engine : key.factory.apply(key.level);
+  }
+
+  private void giveBack(ZlibEngine engine) {
     idle.push(engine);
     closeIfUnused();
   }
 
-  int idleEngines() {
-    return idle.size();
-  }
-
   private void closeIfUnused() {
-    for (JdkEngine engine; handlers.get() == 0 && (engine = idle.poll()) != null; ) {
+    for (ZlibEngine engine; users == 0 && (engine = idle.poll()) != null; ) {
       engine.close();
     }
   }

@@ -1,19 +1,15 @@
 package dev.varintframe.minecraft;
 
 import io.netty.buffer.ByteBuf;
-import io.netty.handler.codec.EncoderException;
 import java.nio.ByteBuffer;
 import java.util.zip.DataFormatException;
 import java.util.zip.Deflater;
 import java.util.zip.Inflater;
 import org.jspecify.annotations.Nullable;
 
-/**
- * Whole zlib streams through the JDK, for one thread at a time. Native state is made on first use.
- * Neither method moves the input's indexes.
- */
-class JdkEngine {
-  final int level;
+/** {@code java.util.zip}. Native state is made on first use. */
+final class JdkEngine implements ZlibEngine {
+  private final int level;
   private @Nullable Deflater deflater;
   private @Nullable Inflater inflater;
 
@@ -21,62 +17,58 @@ class JdkEngine {
     this.level = level;
   }
 
-  /** Room for any stream that either library makes of this many bytes. */
-  static int bound(int length) {
-    return length + (length >>> 6) + 64;
-  }
-
-  /** Appends the stream to {@code out}, which has {@link #bound} bytes of room. */
-  void deflate(ByteBuf in, ByteBuf out) {
+  @Override
+  public void deflate(ByteBuf packet, ByteBuf out) {
     if (deflater == null) {
       deflater = new Deflater(level);
     }
     try {
-      deflater.setInput(in.nioBuffer());
+      deflater.setInput(packet.nioBuffer());
       deflater.finish();
-      int written = deflater.deflate(room(out, out.writableBytes()));
-      advance(out, deflater.finished() ? written : -1);
+      while (!deflater.finished()) {
+        int written = deflater.deflate(free(out.ensureWritable(1)));
+        out.writerIndex(out.writerIndex() + written);
+      }
     } finally {
       deflater.reset();
     }
   }
 
-  /**
-   * Appends exactly {@code size} bytes to {@code out}.
-   *
-   * @throws DataFormatException unless the input is one stream of that size and nothing more
-   */
-  void inflate(ByteBuf in, ByteBuf out, int size) throws DataFormatException {
-    if (inflater == null) {
-      inflater = new Inflater();
-    }
+  /** Returns false only for a stream that is sound so far, but not finished. */
+  @Override
+  public boolean inflate(ByteBuf stream, ByteBuf out) throws DataFormatException {
+    Inflater zlib = inflater();
     try {
-      inflater.setInput(in.nioBuffer());
-      int produced = inflater.inflate(room(out, size));
-      if (!inflater.finished()) {
-        if (inflater.inflate(new byte[1]) > 0) {
-          throw new DataFormatException("it inflates to more");
-        }
-        if (!inflater.finished()) {
-          throw new DataFormatException(
-              inflater.needsDictionary()
-                  ? "its stream needs a preset dictionary"
-                  : "its stream is cut short");
-        }
+      zlib.setInput(stream.nioBuffer());
+      out.writerIndex(out.writerIndex() + zlib.inflate(free(out)));
+      if (!zlib.finished() && zlib.inflate(new byte[1]) > 0) {
+        throw new DataFormatException("it inflates to more");
       }
-      if (produced != size) {
-        throw new DataFormatException("it inflates to only " + produced);
+      if (zlib.needsDictionary()) {
+        throw new DataFormatException("its stream needs a preset dictionary");
       }
-      if (inflater.getRemaining() > 0) {
-        throw new DataFormatException(inflater.getRemaining() + " bytes trail its stream");
+      if (zlib.getRemaining() > 0) {
+        throw new DataFormatException(zlib.getRemaining() + " bytes trail its stream");
       }
-      advance(out, size);
+      return zlib.finished();
     } finally {
-      inflater.reset();
+      zlib.reset();
     }
   }
 
-  void close() {
+  /** Inflates no more than fits {@code start}, and returns how much that was. */
+  int inflateStart(ByteBuffer stream, byte[] start) throws DataFormatException {
+    Inflater zlib = inflater();
+    try {
+      zlib.setInput(stream);
+      return zlib.inflate(start);
+    } finally {
+      zlib.reset();
+    }
+  }
+
+  @Override
+  public void close() {
     if (deflater != null) {
       deflater.end();
     }
@@ -85,15 +77,14 @@ class JdkEngine {
     }
   }
 
-  static ByteBuffer room(ByteBuf out, int size) {
-    return out.nioBuffer(out.writerIndex(), size);
+  private Inflater inflater() {
+    if (inflater == null) {
+      inflater = new Inflater();
+    }
+    return inflater;
   }
 
-  /** Takes in what was written to {@link #room}. A negative count means that it did not fit. */
-  static void advance(ByteBuf out, int written) {
-    if (written < 0) {
-      throw new EncoderException("zlib needed more than " + out.writableBytes() + " bytes");
-    }
-    out.writerIndex(out.writerIndex() + written);
+  private static ByteBuffer free(ByteBuf out) {
+    return out.nioBuffer(out.writerIndex(), out.writableBytes());
   }
 }

@@ -19,10 +19,11 @@ import org.jspecify.annotations.Nullable;
  * fe 01 fa ...            legacy
  * fe 01 00 ...            a handshake of 254 bytes
  * fe 02 ...               a handshake of 382 bytes, and so on
+ * 02 ...                  a legacy login, on request; no handshake is so short
  * </pre>
  *
- * <p>It waits only while all that has arrived is the start of a legacy ping. It serves one channel
- * and cannot be shared.
+ * <p>It waits only while all that has arrived is the start of a legacy ping, and for no longer than
+ * its wait in all, counted from the first byte. It serves one channel and cannot be shared.
  */
 public final class LegacyPingDetector extends ByteToMessageDecoder {
   /** Longer than Linux takes to resend a lost segment on a short path, and short for a person. */
@@ -33,30 +34,52 @@ public final class LegacyPingDetector extends ByteToMessageDecoder {
 
   private static final int LEGACY_OPENING = 0xfe01fa;
 
+  private static final byte LEGACY_LOGIN = 0x02;
+
   private final long waitNanos;
+  private final boolean loginsReported;
+  private boolean sawLogin;
   private @Nullable Future<?> timer;
 
-  /** A detector that takes 300 ms of silence as the end of a legacy ping. */
+  /** A detector that gives a legacy ping 300 ms to arrive. */
   public LegacyPingDetector() {
     this(DEFAULT_WAIT);
   }
 
-  /** A detector that takes this much silence as the end of a legacy ping. */
+  /** A detector that gives a legacy ping this much time to arrive. */
   public LegacyPingDetector(Duration wait) {
+    this(wait, false);
+  }
+
+  private LegacyPingDetector(Duration wait, boolean loginsReported) {
     if (wait.isNegative() || wait.isZero()) {
       throw new IllegalArgumentException("wait must be positive, but is " + wait);
     }
     waitNanos = wait.toNanos();
+    this.loginsReported = loginsReported;
+  }
+
+  /**
+   * A new detector with the same wait, which may also fire a {@link LegacyLogin} for a login from a
+   * client older than 1.7. After that event it stays, and drops all that the client sends.
+   */
+  public LegacyPingDetector withLoginsReported(boolean reported) {
+    return new LegacyPingDetector(Duration.ofNanos(waitNanos), reported);
   }
 
   @Override
   protected void decode(ChannelHandlerContext ctx, ByteBuf in, List<Object> out) {
-    cancelTimer();
-    if (!opensLikeLegacy(in)) {
+    if (sawLogin) {
+      in.skipBytes(in.readableBytes());
+    } else if (loginsReported && in.getByte(in.readerIndex()) == LEGACY_LOGIN) {
+      sawLogin = true;
+      in.skipBytes(in.readableBytes());
+      ctx.fireUserEventTriggered(new LegacyLogin());
+    } else if (!opensLikeLegacy(in)) {
       ctx.pipeline().remove(this);
     } else if (in.readableBytes() >= LegacyPing.expectedSize(in)) {
       report(ctx, in);
-    } else {
+    } else if (timer == null) {
       timer =
           ctx.executor()
               .schedule(() -> report(ctx, internalBuffer()), waitNanos, TimeUnit.NANOSECONDS);

@@ -4,27 +4,19 @@ import com.fulcrumgenomics.jlibdeflate.DecompressionResult;
 import com.fulcrumgenomics.jlibdeflate.LibdeflateCompressor;
 import com.fulcrumgenomics.jlibdeflate.LibdeflateDecompressor;
 import com.fulcrumgenomics.jlibdeflate.LibdeflateException;
+import dev.varintframe.internal.Buffers;
 import io.netty.buffer.ByteBuf;
-import java.util.zip.DataFormatException;
+import io.netty.handler.codec.EncoderException;
 import org.jspecify.annotations.Nullable;
 
-/**
- * Whole zlib streams through libdeflate. It does not say what is wrong with a stream, so one that
- * it cannot take goes to the JDK, and both engines give the same errors.
- *
- * <p>This is the only class that names the optional dependency.
- */
-final class LibdeflateEngine extends JdkEngine {
+/** libdeflate. This is the only class that links to the optional dependency. */
+final class LibdeflateEngine implements ZlibEngine {
+  private final int level;
   private @Nullable LibdeflateCompressor compressor;
   private @Nullable LibdeflateDecompressor decompressor;
 
-  private LibdeflateEngine(int level) {
-    super(level);
-  }
-
-  /** Returns the supertype, so that verifying a caller does not load this class. */
-  static JdkEngine create(int level) {
-    return new LibdeflateEngine(level);
+  LibdeflateEngine(int level) {
+    this.level = level;
   }
 
   static void load() {
@@ -32,52 +24,50 @@ final class LibdeflateEngine extends JdkEngine {
   }
 
   @Override
-  void deflate(ByteBuf in, ByteBuf out) {
+  public void deflate(ByteBuf packet, ByteBuf out) {
     if (compressor == null) {
       compressor = new LibdeflateCompressor(level);
     }
-    ByteBuf source = alike(in, out);
+    ByteBuf source = alike(packet, out);
     try {
-      advance(out, compressor.zlibCompress(source.nioBuffer(), room(out, out.writableBytes())));
+      int at = out.writerIndex();
+      int written =
+          compressor.zlibCompress(source.nioBuffer(), out.nioBuffer(at, out.writableBytes()));
+      if (written < 0) {
+        throw new EncoderException("libdeflate needed more than " + out.writableBytes() + " bytes");
+      }
+      out.writerIndex(at + written);
+    } finally {
+      source.release();
+    }
+  }
+
+  /** The library does not say what is wrong with a stream, so every fault is left to the JDK. */
+  @Override
+  public boolean inflate(ByteBuf stream, ByteBuf out) {
+    if (decompressor == null) {
+      decompressor = new LibdeflateDecompressor();
+    }
+    ByteBuf source = alike(stream, out);
+    try {
+      DecompressionResult result =
+          decompressor.zlibDecompressEx(source.nioBuffer(), out.nioBuffer(0, out.capacity()));
+      out.writerIndex(result.outputBytesProduced());
+      return result.inputBytesConsumed() == stream.readableBytes();
+    } catch (LibdeflateException e) {
+      return false;
     } finally {
       source.release();
     }
   }
 
   @Override
-  void inflate(ByteBuf in, ByteBuf out, int size) throws DataFormatException {
-    if (inflatesExactly(in, out, size)) {
-      advance(out, size);
-    } else {
-      super.inflate(in, out, size);
-    }
-  }
-
-  @Override
-  void close() {
-    super.close();
+  public void close() {
     if (compressor != null) {
       compressor.close();
     }
     if (decompressor != null) {
       decompressor.close();
-    }
-  }
-
-  private boolean inflatesExactly(ByteBuf in, ByteBuf out, int size) {
-    if (decompressor == null) {
-      decompressor = new LibdeflateDecompressor();
-    }
-    ByteBuf source = alike(in, out);
-    try {
-      DecompressionResult result =
-          decompressor.zlibDecompressEx(source.nioBuffer(), room(out, size));
-      return result.outputBytesProduced() == size
-          && result.inputBytesConsumed() == in.readableBytes();
-    } catch (LibdeflateException e) {
-      return false;
-    } finally {
-      source.release();
     }
   }
 
@@ -90,8 +80,6 @@ final class LibdeflateEngine extends JdkEngine {
       return in.retain();
     }
     int length = in.readableBytes();
-    ByteBuf copy =
-        out.isDirect() ? out.alloc().directBuffer(length) : out.alloc().heapBuffer(length);
-    return copy.writeBytes(in, in.readerIndex(), length);
+    return Buffers.like(out, out.alloc(), length).writeBytes(in, in.readerIndex(), length);
   }
 }

@@ -1,5 +1,6 @@
 package dev.varintframe.minecraft;
 
+import java.util.function.IntFunction;
 import org.jspecify.annotations.Nullable;
 
 /** The libraries that can compress and inflate packets. Each reads what the other writes. */
@@ -8,6 +9,13 @@ public enum Zlib {
   JDK,
   /** The faster one. It needs {@code com.fulcrumgenomics:jlibdeflate} on the class path. */
   LIBDEFLATE;
+
+  private static final IntFunction<ZlibEngine> JDK_ENGINES = JdkEngine::new;
+
+  /** A method reference would link the class, and with it the optional dependency. */
+  @SuppressWarnings("UnnecessaryLambda")
+  private static final IntFunction<ZlibEngine> LIBDEFLATE_ENGINES =
+      level -> new LibdeflateEngine(level);
 
   /** {@link #LIBDEFLATE} if it is available, otherwise {@link #JDK}. */
   public static Zlib preferred() {
@@ -23,8 +31,9 @@ public enum Zlib {
     return this == JDK ? null : Probe.FAILURE;
   }
 
-  JdkEngine newEngine(int level) {
-    return this == JDK ? new JdkEngine(level) : LibdeflateEngine.create(level);
+  /** The same instance at every call, since it is the key to a pool. */
+  IntFunction<ZlibEngine> factory() {
+    return this == JDK ? JDK_ENGINES : LIBDEFLATE_ENGINES;
   }
 
   /** Native code is loaded only when somebody asks about it. */

@@ -24,7 +24,8 @@ public abstract sealed class VarIntException extends RuntimeException {
   public static final class Overflow extends VarIntException {
     private static final long serialVersionUID = 1L;
 
-    Overflow(String message) {
+    /** For limits that are checked on top of this package's, such as a count of characters. */
+    public Overflow(String message) {
       super(message);
     }
   }

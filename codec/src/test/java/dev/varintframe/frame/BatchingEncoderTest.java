@@ -8,22 +8,30 @@ import static org.junit.jupiter.api.Assertions.assertArrayEquals;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertFalse;
 import static org.junit.jupiter.api.Assertions.assertSame;
+import static org.junit.jupiter.api.Assertions.assertThrows;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
-import dev.varintframe.frame.EncoderContractTest.FailingWrite;
 import dev.varintframe.internal.write.FrameWriter;
+import dev.varintframe.minecraft.Compression;
+import dev.varintframe.minecraft.CompressionEncoder;
 import dev.varintframe.testing.Bytes;
 import dev.varintframe.testing.Cipher8;
+import dev.varintframe.testing.FailingWrite;
 import dev.varintframe.testing.Recorder;
+import dev.varintframe.testing.SignalRecorder;
+import io.netty.buffer.ByteBuf;
 import io.netty.channel.ChannelFuture;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelInboundHandlerAdapter;
 import io.netty.channel.ChannelOutboundHandlerAdapter;
 import io.netty.channel.ChannelPipeline;
 import io.netty.channel.ChannelPromise;
+import io.netty.channel.CombinedChannelDuplexHandler;
 import io.netty.channel.WriteBufferWaterMark;
 import io.netty.channel.embedded.EmbeddedChannel;
+import io.netty.handler.codec.EncoderException;
 import io.netty.handler.codec.LengthFieldPrepender;
+import io.netty.util.IllegalReferenceCountException;
 import java.nio.channels.ClosedChannelException;
 import java.util.ArrayList;
 import java.util.List;
@@ -59,6 +67,82 @@ class BatchingEncoderTest {
       pipeline.flush();
       assertEquals(round == 1, alloc().allocatedBytes() - before == 100);
     }
+  }
+
+  @Test
+  void messagesAreSerialisedStraightIntoTheBatchWithOrWithoutCompression() {
+    EmbeddedChannel typed =
+        channel(
+            new VarIntFrameDecoder(),
+            new BatchingVarIntFrameEncoder(Integer.class, (n, out) -> out.writeShort(n)));
+    for (String frame : List.of("02 41 42 ", "03 00 41 42 ")) {
+      for (int round = 0; round < 2; round++) {
+        int before = alloc().allocations();
+        for (int i = 0; i < 64; i++) {
+          typed.write(0x4142);
+        }
+        typed.flush();
+        assertEquals(frame.repeat(64).trim(), Bytes.show(Bytes.take(typed.readOutbound())));
+        assertTrue(round == 0 || alloc().allocations() == before + 1);
+      }
+      Compression.defaults().apply(typed.pipeline(), 256);
+    }
+  }
+
+  @Test
+  void aSerialiserMayRetainItsBufferButNotUseItLater() {
+    List<ByteBuf> kept = new ArrayList<>();
+    pipeline.write((FrameContent) out -> kept.add(out.retain().writeByte(0x41).retain()));
+    pipeline.write((FrameContent) out -> assertFalse(out.retain().writeByte(0x42).release()));
+    assertError(EncoderException.class, pipeline.write((FrameContent) ByteBuf::release).cause());
+    assertThrows(IllegalReferenceCountException.class, () -> kept.get(0).writeByte(0));
+    assertThrows(IllegalReferenceCountException.class, () -> kept.get(0).retain());
+    pipeline.flush();
+    assertEquals("01 41 01 42", wire());
+  }
+
+  @Test
+  void ifThereIsNoMemoryToInterruptASerialiserOnlyTheInterruptionFails() {
+    write("41");
+    pipeline.writeAndFlush(
+        (FrameContent)
+            out -> {
+              alloc().failAfter(0);
+              assertError(OutOfMemoryError.class, write("42").cause());
+              out.writeByte(0x43);
+            });
+    assertEquals("01 41 01 43", wire());
+  }
+
+  @Test
+  void aSerialiserThatRemovesTheEncoderLosesNothing() {
+    write("41");
+    pipeline.write((FrameContent) out -> pipeline.remove(encoder).write(buffer("77")));
+    pipeline.flush();
+    assertEquals("01 41 77 00", wire());
+  }
+
+  @Test
+  void itStillFitsACombinedHandler() {
+    EmbeddedChannel combined =
+        channel(
+            new CombinedChannelDuplexHandler<>(
+                new ChannelInboundHandlerAdapter(), new BatchingVarIntFrameEncoder()),
+            new CompressionEncoder(Compression.defaults(), 256));
+    combined.writeOutbound(buffer("41"), buffer("42"));
+    assertEquals("02 00 41 02 00 42", Bytes.show(Bytes.take(combined.readOutbound())));
+  }
+
+  @Test
+  void aRemovalLeavesThePipelineAsItWasAndDisturbsOneNeighbourAtMost() {
+    Recorder next = new SignalRecorder();
+    Recorder later = new SignalRecorder();
+    pipeline.addLast(next, later);
+    write("41");
+    pipeline.remove(encoder).flush();
+    assertEquals("01 41", wire());
+    assertEquals(List.of(next, later), List.copyOf(pipeline.toMap().values()));
+    assertEquals("-", later.toString());
   }
 
   @Test

@@ -5,13 +5,17 @@ import static dev.varintframe.testing.Errors.assertFails;
 import static dev.varintframe.testing.Leaks.alloc;
 import static dev.varintframe.testing.Leaks.buffer;
 import static dev.varintframe.testing.Leaks.channel;
+import static org.junit.jupiter.api.Assertions.assertArrayEquals;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertFalse;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
 import dev.varintframe.number.VarIntFormat;
 import dev.varintframe.testing.Bytes;
+import dev.varintframe.testing.Clock;
 import dev.varintframe.testing.Leaks;
+import dev.varintframe.testing.Memory;
+import dev.varintframe.testing.PlainFrames;
 import dev.varintframe.testing.PlainNumbers;
 import dev.varintframe.testing.Recorder;
 import io.netty.buffer.ByteBuf;
@@ -215,6 +219,34 @@ class DecoderLimitsTest {
     }
   }
 
+  @Decoders.Each
+  void tooManySkippedFramesInARowAreACorruptStreamAcrossReads(Decoders subject) {
+    Framing framing =
+        subject.framing().withEmptyFrames(Framing.EmptyFrames.SKIP).withMaxSkippedFrames(2);
+    EmbeddedChannel channel = channel(subject.create(framing), seen);
+    byte[] wire = subject.wire("", "", "41", "", "", "42", "", "", "", "43");
+    Bytes.split(wire, () -> 1).forEach(read -> channel.writeInbound(buffer(read)));
+    assertEquals("[41] [42] CORRUPT", seen.toString());
+    assertError(Exception.class, seen.errors.get(0), "offset 10 makes 3 in a row", "allows 2");
+  }
+
+  @Decoders.Each
+  void aHeaderMovesOverThePrefixOnlyInAReadThatNobodyElseCanSee(Decoders subject) {
+    Framing framing = subject.framing().withHeaderLength(2);
+    byte[] wire = PlainFrames.encode(framing, Bytes.parse("30 31 41"));
+    EmbeddedChannel channel = channel(subject.create(framing), seen);
+    channel.writeInbound(buffer(wire));
+    assertEquals(subject.kind() == Decoders.Kind.RELAYING ? 1 : 0, alloc().allocations());
+
+    ByteBuf shared = Memory.POOLED.of(alloc(), wire);
+    byte[] wrapped = wire.clone();
+    channel.writeInbound(shared.retainedDuplicate(), shared.retainedSlice());
+    channel.writeInbound(shared.retain(), Unpooled.wrappedBuffer(wrapped));
+    assertEquals("[30 31 41] ".repeat(5).trim(), seen.toString());
+    assertArrayEquals(wire, Bytes.take(shared.readerIndex(0)));
+    assertArrayEquals(wire, wrapped);
+  }
+
   @Test
   void errorsGiveTheCauseTheNumbersTheOffsetAndTheWayOut() {
     Framing plain = Framing.defaults();
@@ -233,6 +265,9 @@ class DecoderLimitsTest {
     assertSays(plain.withLengthAdjustment(-2), "01", "withLengthAdjustment(-2) makes negative");
     assertSays(plain.withEmptyFrames(Framing.EmptyFrames.REFUSE), "00", "gives an empty frame");
     assertSays(plain, "00 05 41 42", "frame at offset 1, after 2 of its 5 bytes");
+    assertSays(plain.withVarIntHeader(), "80*5", "header of the frame at offset 0 is wider than 5");
+    assertSays(Framing.protobuf().withVarIntHeader(), "ff*9 02", "header ffffffffffffffffff02 of");
+    assertSays(Framing.multiformats().withVarIntHeader(), "81 00", "header 8100 of the frame");
     assertSays(plain, "80", "before the end of its prefix");
   }
 
@@ -250,7 +285,7 @@ class DecoderLimitsTest {
 
   private EmbeddedChannel timed(VarIntFrameDecoder decoder) {
     EmbeddedChannel channel = channel(decoder, seen);
-    channel.freezeTime();
+    Clock.freeze(channel);
     return channel;
   }
 

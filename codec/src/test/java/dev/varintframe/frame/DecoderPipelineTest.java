@@ -10,7 +10,9 @@ import dev.varintframe.testing.Bytes;
 import dev.varintframe.testing.Cipher8;
 import dev.varintframe.testing.Leaks;
 import dev.varintframe.testing.Memory;
+import dev.varintframe.testing.ReadCounter;
 import dev.varintframe.testing.Recorder;
+import dev.varintframe.testing.SignalRecorder;
 import io.netty.buffer.ByteBuf;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelInboundHandlerAdapter;
@@ -20,7 +22,6 @@ import io.netty.channel.embedded.EmbeddedChannel;
 import io.netty.channel.socket.ChannelInputShutdownEvent;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.concurrent.atomic.AtomicInteger;
 import org.junit.jupiter.api.Test;
 
 /** Promises 1 to 7: how a decoder behaves among other handlers. */
@@ -109,29 +110,21 @@ class DecoderPipelineTest {
   }
 
   @Decoders.Each
-  void withAutoReadOffItAsksForMoreOnlyWhenBytesGaveNoFrame(Decoders subject) {
-    AtomicInteger reads = new AtomicInteger();
-    EmbeddedChannel channel = channel(subject.create(), seen);
-    channel
-        .pipeline()
-        .addFirst(
-            new ChannelOutboundHandlerAdapter() {
-              @Override
-              public void read(ChannelHandlerContext ctx) {
-                reads.incrementAndGet();
-              }
-            });
+  void withAutoReadOffItAsksForMoreOnlyWhenAReadGaveNoFrame(Decoders subject) {
+    ReadCounter reads = new ReadCounter();
+    EmbeddedChannel channel = channel(reads, subject.create(), seen);
     channel.writeInbound(buffer(subject.unfinished("41")));
-    assertEquals(1, reads.getAndSet(0), "auto-read's own");
+    assertEquals(1, reads.take(), "auto-read's own");
     channel.config().setAutoRead(false);
     channel.writeInbound(buffer("41"), buffer(subject.unfinished("42")));
     channel.writeInbound("text");
-    channel.writeInbound(buffer(""));
     channel.writeInbound(buffer("42"));
-    assertEquals(0, reads.get());
+    assertEquals(0, reads.take());
     channel.writeInbound(buffer(subject.unfinished("43")));
     channel.pipeline().fireChannelReadComplete();
-    assertEquals(1, reads.get());
+    assertEquals(1, reads.take());
+    channel.writeInbound(buffer(""));
+    assertEquals(1, reads.take());
   }
 
   @Decoders.Each
@@ -208,19 +201,71 @@ class DecoderPipelineTest {
   }
 
   @Decoders.Each
-  void aRemovalFromAClosedChannelHandsOnNothing(Decoders subject) {
+  void aRemovalAfterTheChannelWentInactiveHandsOnNothing(Decoders subject) {
     EmbeddedChannel channel = channel(subject.create(), seen);
     channel.writeInbound(buffer(subject.unfinished("41")));
-    channel.closeFuture().addListener(closed -> channel.pipeline().removeFirst());
-    channel.close();
-    assertEquals("-", seen.toString());
+    channel.pipeline().fireChannelInactive().removeFirst();
+    assertEquals("TRUNCATED", seen.toString());
   }
 
   @Decoders.Each
-  void aCloseThatBypassesTheDecoderStopsFramesToo(Decoders subject) {
-    seen.on(0, ctx -> ctx.pipeline().firstContext().close());
-    channel(subject.create(), seen).writeInbound(buffer(subject.unfinished("41", "42", "43 44")));
-    assertEquals("[41]", seen.toString());
+  void aCloseThatIsNotSeenAsAHandlersLosesNoFrame(Decoders subject) {
+    for (boolean tasksWait : new boolean[] {false, true}) {
+      Recorder events = new Recorder().on(0, ctx -> ctx.pipeline().firstContext().close());
+      EmbeddedChannel channel = channel(subject.create(), events);
+      ByteBuf read = buffer(subject.unfinished("41", "42", "43 44"));
+      if (tasksWait) {
+        channel.writeInbound(read);
+      } else {
+        channel.pipeline().fireChannelRead(read);
+      }
+      assertEquals("[41] [42] TRUNCATED", events.toString());
+    }
+  }
+
+  @Decoders.Each
+  void readsThatFollowTheShutdownEventAreDecoded(Decoders subject) {
+    EmbeddedChannel channel = channel(subject.create(), seen);
+    channel.pipeline().fireUserEventTriggered(ChannelInputShutdownEvent.INSTANCE);
+    channel.writeInbound(buffer(subject.wire("41", "42")));
+    assertEquals("[41] [42]", seen.toString());
+    channel.writeInbound(buffer(subject.unfinished("43")));
+    assertEquals("[41] [42] TRUNCATED", seen.toString());
+    channel.writeInbound(buffer("43"));
+    channel.close();
+    assertEquals("[41] [42] TRUNCATED [43]", seen.toString());
+  }
+
+  @Decoders.Each
+  void aFrameIsNotCalledTruncatedUntilItsRestHasBeenAskedFor(Decoders subject) {
+    Recorder events = new SignalRecorder();
+    EmbeddedChannel channel = channel(subject.create(), events);
+    channel.config().setAutoRead(false);
+    channel.pipeline().fireChannelRead(buffer(subject.unfinished("41", "42")));
+    channel.pipeline().fireUserEventTriggered(ChannelInputShutdownEvent.INSTANCE);
+    assertEquals("[41] ChannelInputShutdownEvent", events.toString());
+    channel.read().read();
+    assertEquals("[41] ChannelInputShutdownEvent TRUNCATED", events.toString());
+
+    events = new Recorder();
+    channel = channel(subject.create(), events);
+    channel.config().setAutoRead(false);
+    channel.writeInbound(buffer(subject.unfinished("41")));
+    channel.pipeline().fireUserEventTriggered(ChannelInputShutdownEvent.INSTANCE);
+    assertEquals("TRUNCATED", events.toString(), "the decoder itself had asked");
+  }
+
+  @Decoders.Each
+  void aReceiveBufferThatIsUsedAgainRepeatsNoFrame(Decoders subject) {
+    EmbeddedChannel channel = channel(subject.create(), seen);
+    ByteBuf reused = buffer("");
+    for (byte[] read : Bytes.split(subject.wire("41", "42*50000", "43", "44"), () -> 5000)) {
+      channel.writeInbound(
+          reused.discardReadBytes().writeBytes(read).capacity(read.length).retain());
+      assertEquals(0, reused.readableBytes());
+    }
+    assertEquals("[41] [42*50000] [43] [44]", seen.toString());
+    reused.release();
   }
 
   @Decoders.Each
@@ -287,22 +332,5 @@ class DecoderPipelineTest {
     Recorder events = new SignalRecorder();
     channel(new VarIntFrameDecoder(), events).pipeline().fireUserEventTriggered("idle");
     assertEquals("String", events.toString());
-  }
-
-  private static final class SignalRecorder extends Recorder {
-    @Override
-    public void channelReadComplete(ChannelHandlerContext ctx) {
-      record(ctx, "complete");
-    }
-
-    @Override
-    public void userEventTriggered(ChannelHandlerContext ctx, Object event) {
-      record(ctx, event.getClass().getSimpleName());
-    }
-
-    @Override
-    public void channelInactive(ChannelHandlerContext ctx) {
-      record(ctx, "inactive");
-    }
   }
 }

@@ -5,6 +5,7 @@ import static dev.varintframe.testing.Leaks.buffer;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 
 import dev.varintframe.minecraft.Compression;
+import dev.varintframe.minecraft.Encryption;
 import dev.varintframe.testing.Cipher8;
 import dev.varintframe.testing.LocalLink;
 import dev.varintframe.testing.Recorder;
@@ -69,12 +70,43 @@ class DecoderThreadsTest {
   }
 
   @Test
+  void anyThreadCanPauseAndResume() throws Exception {
+    try (LocalLink link = new LocalLink(pipeline -> pipeline.addLast(decoder, seen))) {
+      seen.on(0, ctx -> decoder.pause());
+      decoder.pause();
+      link.send(buffer("01 41 01 42 01 43"));
+      assertEquals("-", seen.toString());
+      decoder.resume();
+      link.settle();
+      assertEquals("[41]", seen.toString());
+      decoder.resume();
+      link.settle();
+      assertEquals("[41] [42] [43]", seen.toString());
+    }
+  }
+
+  @Test
+  void ourOwnCloseDuringAPauseReleasesWhatWaitsAtOnce() throws Exception {
+    try (LocalLink link = new LocalLink(pipeline -> pipeline.addLast(decoder, seen))) {
+      seen.on(0, ctx -> decoder.pause());
+      link.send(buffer("01 41 01 42"));
+      link.channel.close();
+      link.awaitClose();
+      decoder.resume();
+    }
+    assertEquals("[41]", seen.toString());
+  }
+
+  @Test
   void callsThatNeedTheEventLoopSaySo() throws Exception {
     BatchingVarIntFrameEncoder encoder = new BatchingVarIntFrameEncoder();
     try (LocalLink link = new LocalLink(pipeline -> pipeline.addLast(decoder, encoder))) {
       Class<IllegalStateException> wrong = IllegalStateException.class;
       assertFails(wrong, () -> decoder.addUpstream("cipher", new Cipher8()), "event loop");
       assertFails(wrong, encoder::drain, "event loop");
+      assertFails(
+          wrong, () -> Encryption.apply(link.channel.pipeline(), new byte[16]), "event loop");
+      assertFails(wrong, () -> Compression.setThreshold(link.channel.pipeline(), 0), "event loop");
       assertFails(
           wrong, () -> Compression.defaults().apply(link.channel.pipeline(), 0), "event loop");
     }

@@ -12,7 +12,21 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.MethodSource;
 
 /** One subject of the decoder contract: a kind of decoder with a format as its prefix. */
-record Decoders(boolean parsing, VarIntFormat format) {
+record Decoders(Kind kind, VarIntFormat format) {
+  enum Kind {
+    PLAIN,
+    PARSING,
+    RELAYING;
+
+    VarIntFrameDecoder create(Framing framing) {
+      return switch (this) {
+        case PLAIN -> new VarIntFrameDecoder(framing);
+        case PARSING -> new ParsingVarIntFrameDecoder(framing, ByteBuf::retainedSlice);
+        case RELAYING -> new RelayingVarIntFrameDecoder(framing, frame -> true);
+      };
+    }
+  }
+
   /** Runs a test on every subject. */
   @Retention(RetentionPolicy.RUNTIME)
   @ParameterizedTest
@@ -21,13 +35,7 @@ record Decoders(boolean parsing, VarIntFormat format) {
 
   static Stream<Decoders> all() {
     return Arrays.stream(VarIntFormat.values())
-        .flatMap(format -> Stream.of(new Decoders(false, format), new Decoders(true, format)));
-  }
-
-  static VarIntFrameDecoder create(boolean parsing, Framing framing) {
-    return parsing
-        ? new ParsingVarIntFrameDecoder(framing, ByteBuf::retainedSlice)
-        : new VarIntFrameDecoder(framing);
+        .flatMap(format -> Arrays.stream(Kind.values()).map(kind -> new Decoders(kind, format)));
   }
 
   Framing framing() {
@@ -39,7 +47,7 @@ record Decoders(boolean parsing, VarIntFormat format) {
   }
 
   VarIntFrameDecoder create(Framing framing) {
-    return create(parsing, framing);
+    return kind.create(framing);
   }
 
   byte[] wire(String... payloads) {

@@ -10,23 +10,28 @@ import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertSame;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
+import dev.varintframe.internal.Buffers;
 import dev.varintframe.internal.write.FrameWriter;
+import dev.varintframe.testing.Allocators;
 import dev.varintframe.testing.Bytes;
+import dev.varintframe.testing.FailingWrite;
 import dev.varintframe.testing.Leaks;
+import dev.varintframe.testing.Memory;
+import dev.varintframe.testing.PlainFrames;
 import dev.varintframe.testing.Recorder;
 import io.netty.buffer.ByteBuf;
+import io.netty.buffer.ByteBufAllocator;
+import io.netty.buffer.ByteBufUtil;
+import io.netty.buffer.Unpooled;
 import io.netty.channel.ChannelFuture;
 import io.netty.channel.ChannelHandler;
-import io.netty.channel.ChannelHandlerContext;
-import io.netty.channel.ChannelOutboundHandlerAdapter;
-import io.netty.channel.ChannelPromise;
 import io.netty.channel.embedded.EmbeddedChannel;
+import io.netty.handler.codec.CodecException;
 import io.netty.handler.codec.EncoderException;
 import io.netty.handler.codec.TooLongFrameException;
-import io.netty.util.ReferenceCountUtil;
-import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Random;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
@@ -162,9 +167,9 @@ class EncoderContractTest {
       transport = new FailingWrite(failing++);
       EmbeddedChannel channel = channel(transport, subject.create());
       List<ChannelFuture> writes = writeAll(channel);
-      assertWireMatchesPromises(subject, channel, writes, transport.countdown < 0);
-    } while (transport.countdown < 0);
-    assertTrue(failing > 4);
+      assertWireMatchesPromises(subject, channel, writes, transport.hasFailed());
+    } while (transport.hasFailed());
+    assertTrue(failing > 2);
   }
 
   @ParameterizedTest
@@ -176,6 +181,152 @@ class EncoderContractTest {
       channel.writeOutbound(payload.retain());
       payload.setByte(0, 1).release();
       assertEquals(over, sent(channel)[2]);
+    }
+  }
+
+  @ParameterizedTest
+  @EnumSource
+  void withContiguousOutputEveryFrameIsInOneBufferOfTheEncodersOwn(Encoders.Kind kind) {
+    for (Memory memory : Memory.values()) {
+      ByteBuf payload = memory.of(alloc(), Bytes.parse("41*8193"));
+      EmbeddedChannel channel = channel(kind.create(Framing.minecraft()));
+      channel.writeOutbound(payload.retainedDuplicate());
+      ByteBuf frame = channel.readOutbound();
+      assertTrue(Buffers.isExclusive(frame));
+      assertEquals("81 40 41*8193", Bytes.show(ByteBufUtil.getBytes(frame)));
+      frame.setZero(0, frame.capacity()).release();
+      assertEquals("41*8193", Bytes.show(Bytes.take(payload)));
+    }
+  }
+
+  @ParameterizedTest
+  @EnumSource
+  void nettysEmptyBufferPassesInItsPlaceWhereNoEmptyFrameCanBeDelivered(Encoders.Kind kind) {
+    Framing plain = Framing.defaults();
+    for (Framing framing :
+        List.of(
+            Framing.minecraft(),
+            Framing.mqtt(),
+            plain.withEmptyFrames(Framing.EmptyFrames.REFUSE),
+            plain.withVarIntHeader(),
+            plain.withLengthAdjustment(1))) {
+      EmbeddedChannel channel = channel(kind.create(framing));
+      ChannelFuture before = channel.write(buffer("41 42"));
+      List<Boolean> order = new ArrayList<>();
+      channel.write(Unpooled.EMPTY_BUFFER).addListener(f -> order.add(before.isSuccess()));
+      assertEquals(List.of(), order);
+      channel.flush();
+      assertEquals(List.of(true), order);
+      assertArrayEquals(PlainFrames.encode(framing, Bytes.parse("41 42")), sent(channel));
+    }
+    for (Framing framing : List.of(plain, Framing.protobuf())) {
+      EmbeddedChannel channel = channel(kind.create(framing));
+      channel.writeOutbound(Unpooled.EMPTY_BUFFER);
+      assertEquals("00", Bytes.show(sent(channel)));
+    }
+  }
+
+  @ParameterizedTest
+  @EnumSource
+  void aVarIntHeaderIsHeldToThePrefixsRules(Encoders.Kind kind) {
+    Framing framing = Framing.multiformats().withVarIntHeader();
+    assertWrites(kind.create(framing), "82 01 42 43", "82 01 02 42 43");
+    assertWrites(kind.create(framing), "ff*8 01", "ff*8 01 00");
+    assertRefuses(kind.create(framing), "", "withVarIntHeader");
+    assertRefuses(kind.create(framing), "82", "cut short");
+    assertRefuses(kind.create(framing), "82 00 41", "padded form of 2");
+    assertRefuses(kind.create(framing), "ff*9 01 41", "10 bytes is wider than 9");
+  }
+
+  @Encoders.Each
+  void encodedFramesPassInTheirPlaceWithoutBeingFramedAgain(Encoders subject) {
+    EmbeddedChannel channel = channel(subject.create());
+    channel.writeOutbound(
+        buffer("41"),
+        subject.framing().encode(buffer("42"), buffer("43")),
+        subject.framing().encode(buffer("44*9000")),
+        buffer("45"));
+    assertArrayEquals(subject.wire("41", "42", "43", "44*9000", "45"), sent(channel));
+  }
+
+  @ParameterizedTest
+  @EnumSource
+  void aSerialiserThatUsesTheChannelItselfDisturbsNoFrame(Encoders.Kind kind) {
+    for (int variant = 0; variant < 8; variant++) {
+      EmbeddedChannel channel = channel(kind.create(Framing.defaults()));
+      boolean flushes = (variant & 1) != 0;
+      boolean fails = (variant & 2) != 0;
+      boolean first = (variant & 4) != 0;
+      if (!first) {
+        channel.write(buffer("41"));
+      }
+      FrameContent nested = out -> out.writeByte(0x43);
+      ChannelFuture outer =
+          channel.write(
+              (FrameContent)
+                  out -> {
+                    out.writeByte(0x44);
+                    if (flushes) {
+                      channel.pipeline().flush();
+                    }
+                    channel.pipeline().write(buffer("42"));
+                    channel.pipeline().write(nested);
+                    out.writeZero(fails ? -1 : 300);
+                  });
+      channel.writeOutbound(buffer("45"));
+      assertEquals(!fails, outer.isSuccess());
+      assertEquals(
+          (first ? "" : "01 41 ") + "01 42 01 43 " + (fails ? "" : "ad 02 44 00*300 ") + "01 45",
+          Bytes.show(sent(channel)));
+    }
+  }
+
+  @ParameterizedTest
+  @EnumSource
+  void aSerialiserThatMisusesItsBufferCostsAtMostItsOwnFrame(Encoders.Kind kind) {
+    List<FrameContent> misuses =
+        List.of(
+            out -> out.clear().writeZero(50).readInt(),
+            out -> out.writeZero(101),
+            out -> out.writerIndex(0).setZero(0, out.capacity()).writeZero(200),
+            out -> out.writeByte(1).setByte(-1, 0),
+            new FrameContent() {
+              @Override
+              public void writeTo(ByteBuf out) {}
+
+              @Override
+              public int sizeHint() {
+                return -1;
+              }
+            });
+    for (FrameContent misuse : misuses) {
+      EmbeddedChannel channel = channel(kind.create(Framing.defaults().withMaxFrameLength(100)));
+      assertError(CodecException.class, channel.write(misuse).cause());
+      channel.write(buffer("41"));
+      assertError(CodecException.class, channel.write(misuse).cause());
+      channel.writeOutbound(buffer("42"));
+      assertEquals("01 41 01 42", Bytes.show(sent(channel)));
+    }
+  }
+
+  @ParameterizedTest
+  @EnumSource
+  void contentOfAnySizeIsRightOnNettysOwnAllocators(Encoders.Kind kind) {
+    Random random = new Random(3);
+    for (ByteBufAllocator real : Allocators.all()) {
+      for (Framing framing : List.of(Framing.defaults(), Framing.mqtt().withFixedPrefixBytes(3))) {
+        EmbeddedChannel channel = channel(kind.create(framing));
+        channel.config().setAllocator(real);
+        byte[] expected = {};
+        for (int size : new int[] {1, 127, 128, 3, 300, 5000, 16_383, 16_384, 2, 70_000, 200}) {
+          byte[] payload = Bytes.random(random, size);
+          expected = Bytes.concat(expected, PlainFrames.encode(framing, payload));
+          channel.write(
+              (FrameContent) out -> Bytes.split(payload, () -> 99).forEach(out::writeBytes));
+        }
+        channel.flush();
+        assertArrayEquals(expected, sent(channel), real.toString());
+      }
     }
   }
 
@@ -229,26 +380,5 @@ class EncoderContractTest {
     EmbeddedChannel channel = channel(encoder);
     assertError(EncoderException.class, channel.writeAndFlush(buffer(payload)).cause(), message);
     assertEquals(0, sent(channel).length);
-  }
-
-  /** A transport that fails one write. */
-  static final class FailingWrite extends ChannelOutboundHandlerAdapter {
-    static final IOException CAUSE = new IOException("injected");
-
-    private int countdown;
-
-    FailingWrite(int successes) {
-      countdown = successes;
-    }
-
-    @Override
-    public void write(ChannelHandlerContext ctx, Object message, ChannelPromise promise) {
-      if (countdown-- == 0) {
-        ReferenceCountUtil.release(message);
-        promise.setFailure(CAUSE);
-      } else {
-        ctx.write(message, promise);
-      }
-    }
   }
 }

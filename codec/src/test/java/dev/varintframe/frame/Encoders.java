@@ -15,7 +15,8 @@ record Encoders(Kind kind, VarIntFormat format) {
   enum Kind {
     PLAIN,
     SERIALIZING,
-    BATCHING;
+    BATCHING,
+    BATCHING_SERIALIZING;
 
     ChannelHandler create(Framing framing) {
       return switch (this) {
@@ -24,6 +25,9 @@ record Encoders(Kind kind, VarIntFormat format) {
             new SerializingVarIntFrameEncoder<>(
                 framing, ByteBuf.class, (bytes, out) -> out.writeBytes(bytes));
         case BATCHING -> new BatchingVarIntFrameEncoder(framing);
+        case BATCHING_SERIALIZING ->
+            new BatchingVarIntFrameEncoder(
+                framing, ByteBuf.class, (bytes, out) -> out.writeBytes(bytes));
       };
     }
   }
@@ -48,6 +52,6 @@ record Encoders(Kind kind, VarIntFormat format) {
   }
 
   byte[] wire(String... payloads) {
-    return new Decoders(false, format).wire(payloads);
+    return new Decoders(Decoders.Kind.PLAIN, format).wire(payloads);
   }
 }

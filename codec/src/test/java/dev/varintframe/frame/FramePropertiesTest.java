@@ -9,16 +9,21 @@ import dev.varintframe.testing.DecoderCheck;
 import dev.varintframe.testing.Leaks;
 import dev.varintframe.testing.Memory;
 import dev.varintframe.testing.PlainFrames;
+import dev.varintframe.testing.PlainNumbers;
 import dev.varintframe.testing.Recorder;
+import dev.varintframe.testing.RelayCheck;
+import dev.varintframe.testing.SplitCheck;
 import io.netty.channel.embedded.EmbeddedChannel;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Random;
+import java.util.function.Consumer;
 import java.util.stream.Stream;
+import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.EnumSource;
 import org.junit.jupiter.params.provider.MethodSource;
-import org.junit.jupiter.params.provider.ValueSource;
 
 class FramePropertiesTest {
   static Stream<Framing> framings() {
@@ -28,6 +33,7 @@ class FramePropertiesTest {
             Framing.minecraft(),
             Framing.multiformats(),
             Framing.mqtt(),
+            Framing.protobuf().withVarIntHeader(),
             Framing.defaults().withLengthAdjustment(1).withHeaderLength(3),
             Framing.defaults().withLengthAdjustment(-200));
     return Stream.concat(
@@ -41,23 +47,28 @@ class FramePropertiesTest {
   @MethodSource("framings")
   void anyPayloadsSplitAnyWayComeBackTheSame(Framing framing) {
     Random random = new Random(5);
-    for (int round = 0; round < 3 * Memory.values().length; round++) {
-      EmbeddedChannel sender = Leaks.channel(Encoders.Kind.values()[round % 3].create(framing));
+    for (int round = 0; round < 4 * Memory.values().length; round++) {
+      EmbeddedChannel sender = Leaks.channel(Encoders.Kind.values()[round % 4].create(framing));
       List<String> expected = new ArrayList<>();
       byte[] expectedWire = {};
       for (int i = random.nextInt(12); i > 0; i--) {
         int length = framing.headerLength() + 1 + random.nextInt(1 << random.nextInt(15));
         byte[] frame = Bytes.random(random, length);
+        if (framing.hasVarIntHeader()) {
+          long header = random.nextLong() >>> 1 + random.nextInt(63);
+          frame = Bytes.concat(PlainNumbers.encode(framing.prefixFormat(), header), frame);
+        }
         expected.add(Recorder.frame(frame));
         expectedWire = Bytes.concat(expectedWire, PlainFrames.encode(framing, frame));
-        sender.write(Memory.values()[round / 3].of(Leaks.alloc(), frame));
+        sender.write(Memory.values()[round / 4].of(Leaks.alloc(), frame));
       }
       sender.flush();
       byte[] wire = Bytes.sent(sender);
       assertArrayEquals(expectedWire, wire);
 
       Recorder seen = new Recorder();
-      EmbeddedChannel receiver = Leaks.channel(Decoders.create(round % 2 == 0, framing), seen);
+      EmbeddedChannel receiver =
+          Leaks.channel(Decoders.Kind.values()[round % 3].create(framing), seen);
       for (byte[] read : Bytes.split(wire, () -> 1 + random.nextInt(1 << random.nextInt(13)))) {
         receiver.writeInbound(Leaks.buffer(read));
       }
@@ -68,18 +79,31 @@ class FramePropertiesTest {
   }
 
   @ParameterizedTest
-  @ValueSource(booleans = {false, true})
-  void anyBytesSplitsAndReactionsGiveTheModelsEvents(boolean parsing) {
+  @EnumSource
+  void anyBytesSplitsAndReactionsGiveTheModelsEvents(Decoders.Kind kind) {
+    tellingInputs(5000, data -> DecoderCheck.run(kind::create, data));
+  }
+
+  @Test
+  void anyMessageSplitsIntoTheModelsFrames() {
+    tellingInputs(5000, SplitCheck::run);
+  }
+
+  @Test
+  void whateverIsRelayedTheFarSideGetsWhatAPlainDecoderWould() {
+    tellingInputs(15_000, RelayCheck::run);
+  }
+
+  /** Random choices, and then a stream in which short frames and bad prefixes are common. */
+  private static void tellingInputs(int rounds, Consumer<byte[]> check) {
     Random random = new Random(6);
     byte[] telling = Bytes.parse("00 00 01 02 02 02 04 04 06 08 80 80 81 82 8f ff");
-    for (int round = 0; round < 5000; round++) {
+    for (int round = 0; round < rounds; round++) {
       byte[] stream = new byte[random.nextInt(50)];
       for (int i = 0; i < stream.length; i++) {
         stream[i] = telling[random.nextInt(round % 2 == 0 ? 10 : telling.length)];
       }
-      DecoderCheck.run(
-          framing -> Decoders.create(parsing, framing),
-          Bytes.concat(Bytes.random(random, 14), stream));
+      check.accept(Bytes.concat(Bytes.random(random, DecoderCheck.CHOICES), stream));
     }
   }
 }

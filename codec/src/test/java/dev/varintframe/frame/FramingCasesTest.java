@@ -36,9 +36,9 @@ class FramingCasesTest {
       splits.add(Bytes.split(whole, () -> 1));
     }
     for (List<byte[]> reads : splits) {
-      for (boolean parsing : new boolean[] {false, true}) {
+      for (Decoders.Kind kind : Decoders.Kind.values()) {
         Recorder seen = new Recorder();
-        EmbeddedChannel channel = Leaks.channel(Decoders.create(parsing, framing), seen);
+        EmbeddedChannel channel = Leaks.channel(kind.create(framing), seen);
         reads.forEach(read -> channel.writeInbound(Leaks.buffer(read)));
         if (received.endsWith("EOF")) {
           if (reads.size() == 2) {

@@ -39,6 +39,9 @@ class FramingTest {
     Framing changed =
         plain
             .withFrameDeadline(Duration.ofSeconds(3))
+            .withMaxSkippedFrames(7)
+            .withContiguousOutput(true)
+            .withVarIntHeader()
             .withMaxFrameLength(50)
             .withLengthAdjustment(2)
             .withHeaderLength(255)
@@ -51,9 +54,10 @@ class FramingTest {
     assertEquals(
         "Framing[prefixFormat=VLQ, maxPrefixBytes=4, fixedPrefixBytes=1, paddingAccepted=false,"
             + " emptyFrames=REFUSE, headerLength=255, lengthAdjustment=2, maxFrameLength=50,"
-            + " frameDeadline=PT3S]",
+            + " frameDeadline=PT3S, varIntHeader=false, maxSkippedFrames=7, contiguousOutput=true]",
         changed.toString());
     assertEquals(before, plain.toString());
+    assertEquals(0, changed.withVarIntHeader().headerLength());
   }
 
   @ParameterizedTest
@@ -71,6 +75,8 @@ class FramingTest {
     refused(() -> plain.withHeaderLength(1).withMaxFrameLength(Integer.MAX_VALUE), "2147483646");
     refused(() -> plain.withMaxFrameLength(3).withLengthAdjustment(4), "payloads of 4 to");
     refused(() -> plain.withMaxFrameLength(-1), "but is -1");
+    refused(() -> plain.withMaxSkippedFrames(-1), "maxSkippedFrames");
+    refused(() -> plain.withVarIntHeader().withMaxFrameLength(Integer.MAX_VALUE), "2147483637");
     refused(() -> plain.withMaxPrefixBytes(0), "1 to 10");
     refused(() -> plain.withMaxPrefixBytes(11), "1 to 10");
     refused(() -> plain.withHeaderLength(256), "0 to 255");

@@ -6,10 +6,11 @@ import static dev.varintframe.testing.Errors.assertFails;
 import static dev.varintframe.testing.Leaks.buffer;
 import static dev.varintframe.testing.Leaks.channel;
 import static org.junit.jupiter.api.Assertions.assertEquals;
+import static org.junit.jupiter.api.Assertions.assertFalse;
+import static org.junit.jupiter.api.Assertions.assertTrue;
 
 import dev.varintframe.frame.BatchingVarIntFrameEncoder;
 import dev.varintframe.frame.Framing;
-import dev.varintframe.frame.ParsingVarIntFrameDecoder;
 import dev.varintframe.frame.SerializingVarIntFrameEncoder;
 import dev.varintframe.frame.VarIntFrameDecoder;
 import dev.varintframe.frame.VarIntFrameEncoder;
@@ -17,8 +18,14 @@ import dev.varintframe.testing.Bytes;
 import dev.varintframe.testing.Cipher8;
 import dev.varintframe.testing.PlainFrames;
 import dev.varintframe.testing.Recorder;
+import io.netty.channel.ChannelHandler;
+import io.netty.channel.ChannelHandlerContext;
+import io.netty.channel.ChannelInboundHandlerAdapter;
+import io.netty.channel.ChannelPipeline;
 import io.netty.channel.embedded.EmbeddedChannel;
+import java.util.ArrayList;
 import java.util.List;
+import java.util.Map;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
@@ -79,13 +86,7 @@ class CompressionSwitchTest {
   @Test
   void aPipelineWithNoPlaceForItIsLeftAlone() {
     for (EmbeddedChannel channel :
-        List.of(
-            channel(new VarIntFrameDecoder()),
-            channel(new VarIntFrameEncoder()),
-            channel(new ParsingVarIntFrameDecoder(frame -> null), new VarIntFrameEncoder()),
-            channel(
-                new VarIntFrameDecoder(),
-                new SerializingVarIntFrameEncoder<>(String.class, (text, out) -> {})))) {
+        List.of(channel(new VarIntFrameDecoder()), channel(new VarIntFrameEncoder()))) {
       List<String> before = classes(channel);
       assertFails(
           IllegalStateException.class, () -> options.apply(channel.pipeline(), 0), before.get(0));
@@ -98,15 +99,122 @@ class CompressionSwitchTest {
     Compression changed =
         options
             .withLevel(9)
+            .withByteBufOutput(true)
+            .withUnfinishedStreamRefused(true)
+            .withPlainAboveThresholdRefused(true)
             .withMaxInflatedLength(0)
             .withBelowThresholdRefused(true)
             .withInflateBudget(7)
             .withZlib(Zlib.JDK);
     assertEquals(List.of(Zlib.LIBDEFLATE, 6, 8388608, false, 0L), values(options));
     assertEquals(List.of(Zlib.JDK, 9, 0, true, 7L), values(changed));
+    assertEquals(List.of(false, false, false), flags(options));
+    assertEquals(List.of(true, true, true), flags(changed));
+    assertEquals(6, changed.withLevel(-1).level());
+    Compression uneven = options.withMaxInboundLength(2).withMaxOutboundLength(8);
+    assertEquals(
+        List.of(2, 8, 8),
+        List.of(uneven.maxInboundLength(), uneven.maxOutboundLength(), uneven.maxInflatedLength()));
+    assertFails(IllegalArgumentException.class, () -> options.withLevel(-2), "but is -2");
+    assertFails(IllegalArgumentException.class, () -> options.withMaxInboundLength(-1), "-1");
+    assertFails(IllegalArgumentException.class, () -> options.withMaxOutboundLength(-1), "-1");
+    assertFails(IllegalArgumentException.class, () -> options.withHandlerNames("a", "a"), "both");
     assertFails(IllegalArgumentException.class, () -> options.withLevel(10), "0 to 9");
     assertFails(IllegalArgumentException.class, () -> options.withMaxInflatedLength(-1), "-1");
     assertFails(IllegalArgumentException.class, () -> options.withInflateBudget(-1), "-1");
+  }
+
+  @Test
+  void handlersGetTheirNamesAndKeepThem() {
+    ChannelPipeline pipeline = channel().pipeline();
+    pipeline.addLast("in", new VarIntFrameDecoder()).addLast("out", new VarIntFrameEncoder());
+    options.apply(pipeline, 1);
+    options.withHandlerNames("decompress", "compress").apply(pipeline, 2);
+    options.withHandlerNames("decompress", "compress").apply(pipeline, 3);
+    options.apply(pipeline, 4);
+    Map<String, ChannelHandler> before = pipeline.toMap();
+    assertEquals("[in, decompress, out, compress]", before.keySet().toString());
+    for (Compression clash :
+        List.of(options.withHandlerNames("new", "out"), options.withHandlerNames("in", "new"))) {
+      assertFails(IllegalStateException.class, () -> clash.apply(pipeline, 5), "is taken by");
+      assertEquals(before, pipeline.toMap());
+    }
+  }
+
+  @Test
+  void aChangeOfThresholdAloneKeepsTheHandlersAndTheirOptions() {
+    EmbeddedChannel channel = channel(new VarIntFrameDecoder(), new VarIntFrameEncoder());
+    ChannelPipeline pipeline = channel.pipeline();
+    Compression.setThreshold(pipeline, -1);
+    assertFails(IllegalStateException.class, () -> Compression.setThreshold(pipeline, 0), "apply");
+    pipeline.addLast(
+        new CompressionDecoder(options.withBelowThresholdRefused(true), -1),
+        new CompressionEncoder(options.withMaxOutboundLength(9), -1),
+        seen);
+    Map<String, ChannelHandler> before = pipeline.toMap();
+    byte[] five = PlainFrames.encode(Framing.defaults(), claim(5, deflate(new byte[5])));
+    for (int threshold : new int[] {5, -1, 6}) {
+      Compression.setThreshold(pipeline, threshold);
+      channel.writeInbound(buffer(threshold < 0 ? Bytes.parse("01 41") : five));
+      assertEquals(threshold < 0, channel.writeAndFlush(buffer("41*10")).isSuccess());
+      channel.writeOutbound(buffer("41*5"));
+    }
+    assertEquals("[00*5] [41] CORRUPT", seen.toString());
+    assertTrue(Bytes.show(Bytes.sent(channel)).endsWith(" 0a 41*10 05 41*5 06 00 41*5"));
+    assertEquals(before, pipeline.toMap());
+  }
+
+  @Test
+  void anEventTellsOfEachStartChangeAndStop() {
+    List<String> events = new ArrayList<>();
+    ChannelPipeline pipeline =
+        channel(new VarIntFrameDecoder(), new VarIntFrameEncoder()).pipeline();
+    pipeline.addLast(
+        new ChannelInboundHandlerAdapter() {
+          @Override
+          public void userEventTriggered(ChannelHandlerContext ctx, Object event) {
+            boolean there = pipeline.get(CompressionEncoder.class) != null;
+            events.add(((CompressionChanged) event).threshold() + " " + there);
+          }
+        });
+    for (int threshold : new int[] {-1, 256, 256, -7, -1, 0}) {
+      options.apply(pipeline, threshold);
+    }
+    for (int threshold : new int[] {0, 64, -2, -1}) {
+      Compression.setThreshold(pipeline, threshold);
+    }
+    assertEquals("[256 true, -1 false, 0 true, 64 true, -1 true]", events.toString());
+  }
+
+  @Test
+  void eachStageWorksWithTheNearestFramingOnItsSocketSide() {
+    EmbeddedChannel channel =
+        channel(
+            new VarIntFrameEncoder(),
+            new CompressionEncoder(options, 256),
+            new SerializingVarIntFrameEncoder<>(Integer.class, (n, out) -> out.writeByte(n)));
+    channel.writeOutbound(0x41);
+    assertEquals("03 00 01 41", Bytes.show(Bytes.sent(channel)));
+    channel.pipeline().removeFirst();
+    assertFalse(channel.writeAndFlush(0x41).isSuccess());
+  }
+
+  @Test
+  void itMayBeSetUpBeforeTheChannelIsRegistered() throws Exception {
+    EmbeddedChannel channel = new EmbeddedChannel(false, false);
+    channel.pipeline().addLast(new VarIntFrameDecoder(), new BatchingVarIntFrameEncoder(), seen);
+    options.apply(channel.pipeline(), 0);
+    options.apply(channel.pipeline(), 1);
+    Compression.setThreshold(channel.pipeline(), 256);
+    channel.register();
+    channel.writeOutbound(buffer("41"));
+    channel.writeInbound(buffer("02 00 42"));
+    assertEquals("02 00 41 [42]", Bytes.show(Bytes.sent(channel)) + " " + seen);
+    channel.close();
+  }
+
+  private static List<Boolean> flags(Compression o) {
+    return List.of(o.byteBufOutput(), o.unfinishedStreamRefused(), o.plainAboveThresholdRefused());
   }
 
   private static List<Object> values(Compression o) {

@@ -6,6 +6,7 @@ import static dev.varintframe.testing.Errors.assertError;
 import static dev.varintframe.testing.Leaks.alloc;
 import static dev.varintframe.testing.Leaks.buffer;
 import static dev.varintframe.testing.Leaks.channel;
+import static org.junit.jupiter.api.Assertions.assertArrayEquals;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertNotEquals;
 import static org.junit.jupiter.api.Assertions.assertTrue;
@@ -13,6 +14,7 @@ import static org.junit.jupiter.api.Assertions.assertTrue;
 import dev.varintframe.frame.BatchingVarIntFrameEncoder;
 import dev.varintframe.frame.FrameContent;
 import dev.varintframe.frame.Framing;
+import dev.varintframe.frame.ParsingVarIntFrameDecoder;
 import dev.varintframe.frame.VarIntFrameDecoder;
 import dev.varintframe.frame.VarIntFrameEncoder;
 import dev.varintframe.testing.Bytes;
@@ -22,9 +24,13 @@ import dev.varintframe.testing.Memory;
 import dev.varintframe.testing.Recorder;
 import io.netty.buffer.ByteBuf;
 import io.netty.channel.ChannelFuture;
+import io.netty.channel.ChannelHandlerContext;
+import io.netty.channel.ChannelOutboundHandlerAdapter;
+import io.netty.channel.ChannelPromise;
 import io.netty.channel.embedded.EmbeddedChannel;
 import io.netty.handler.codec.CorruptedFrameException;
 import io.netty.handler.codec.EncoderException;
+import io.netty.handler.codec.LengthFieldPrepender;
 import io.netty.handler.codec.TooLongFrameException;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -137,18 +143,117 @@ class CompressionTest {
     assertRefused(options, claim(301, stream), "claims 301 bytes", "inflates to only 300");
     assertRefused(options, claim(299, stream), "inflates to more");
     assertRefused(options, claim(300, Arrays.copyOf(stream, stream.length + 2)), "2 bytes trail");
-    assertRefused(options, claim(300, Arrays.copyOf(stream, stream.length - 1)), "cut short");
+    assertRefused(options, claim(300, Arrays.copyOf(stream, 5)), "cut short");
+    byte[] wrongChecksum = stream.clone();
+    wrongChecksum[stream.length - 1]++;
+    assertRefused(options, claim(300, wrongChecksum), "incorrect data check");
+    assertRefused(
+        options.withPlainAboveThresholdRefused(true), Bytes.parse("00 41*256"), "not compressed");
     assertRefused(options, claim(300, new byte[9]), "is broken");
     assertRefused(options, claim(300, Bytes.parse("78 bb 00 00 00 01 00")), "dictionary");
     assertRefused(options, claim(255, stream), "below the threshold of 256");
     assertRefused(options, Bytes.parse("80"), "no valid data length");
   }
 
+  @ParameterizedTest
+  @EnumSource
+  void aFlushedStreamThatIsNotFinishedMustGiveExactlyItsClaim(Zlib zlib) {
+    byte[] stream = Bytes.parse("78 9c 52 07 00 00 00 ff ff");
+    channel(new CompressionDecoder(options(zlib), 0), seen).writeInbound(buffer(claim(1, stream)));
+    assertEquals("[27]", seen.toString());
+    assertRefused(options(zlib), claim(2, stream), "cut short");
+    assertRefused(options(zlib), Bytes.parse("01 78 9c 52 57 07 00 00 00 ff ff"), "to more");
+    assertRefused(
+        options(zlib).withUnfinishedStreamRefused(true), claim(1, stream), "is not finished");
+  }
+
+  @Test
+  void theFrameEncodersLimitDecidesHowLargeAFrameMayBe() {
+    Framing modded = MINECRAFT.withMaxPrefixBytes(5).withMaxFrameLength(64 << 20);
+    byte[] noise = Bytes.random(new Random(1), 3 << 20);
+    EmbeddedChannel channel =
+        channel(new VarIntFrameDecoder(modded), new VarIntFrameEncoder(modded));
+    Compression.defaults().apply(channel.pipeline(), 256);
+    channel.writeOutbound(buffer(noise));
+    channel.writeInbound(buffer(Bytes.sent(channel)));
+    assertArrayEquals(noise, Bytes.take(channel.readInbound()));
+
+    Framing tight = MINECRAFT.withMaxFrameLength(3);
+    channel.pipeline().replace(VarIntFrameEncoder.class, null, new VarIntFrameEncoder(tight));
+    assertTrue(channel.writeAndFlush(buffer("41 42")).isSuccess());
+    assertError(TooLongFrameException.class, channel.write(buffer("41*3")).cause(), "above the 3");
+  }
+
+  @Test
+  void byAnOptionAForeignPrependerGetsBytesAndWithoutItTheWriteSaysSo() {
+    Compression options = Compression.defaults();
+    EmbeddedChannel channel =
+        channel(
+            new LengthFieldPrepender(1),
+            new CompressionEncoder(options, 256),
+            new CompressionDecoder(options, 256));
+    for (Object message : List.of(buffer("41"), options.encode(MINECRAFT, 256, buffer("41")))) {
+      assertError(EncoderException.class, channel.write(message).cause(), "needs a VarIntFrameEnc");
+    }
+    assertError(EncoderException.class, channel.write(buffer("41")).cause(), "withByteBufOutput");
+
+    options.withByteBufOutput(true).apply(channel.pipeline(), 256);
+    channel.writeOutbound(buffer("41"), (FrameContent) out -> out.writeByte(0x42));
+    assertError(EncoderException.class, channel.write((FrameContent) ByteBuf::readByte).cause());
+    assertEquals("02 00 41 02 00 42", Bytes.show(Bytes.sent(channel)));
+    channel.writeOutbound(buffer("41*300"));
+    byte[] wire = Bytes.sent(channel);
+    assertEquals(
+        "[41*300]", CompressionCheck.expected(Arrays.copyOfRange(wire, 1, wire.length), 256, 300));
+  }
+
+  @Test
+  void byteBufOutputRefusesASerialiserThatWouldGetEachPacketTwice() {
+    EmbeddedChannel channel =
+        channel(
+            new BatchingVarIntFrameEncoder(ByteBuf.class, (bytes, out) -> out.writeBytes(bytes)),
+            new CompressionEncoder(Compression.defaults().withByteBufOutput(true), 256));
+    assertError(EncoderException.class, channel.write(buffer("41")).cause(), "again");
+  }
+
+  @Test
+  void packetsThatAHandlerInBetweenHoldsBackStayApart() {
+    List<Runnable> held = new ArrayList<>();
+    EmbeddedChannel channel = sender(Compression.defaults(), 256);
+    channel.writeOutbound(buffer("40"));
+    String name = channel.pipeline().lastContext().name();
+    channel
+        .pipeline()
+        .addBefore(
+            name,
+            null,
+            new ChannelOutboundHandlerAdapter() {
+              @Override
+              public void write(ChannelHandlerContext ctx, Object packet, ChannelPromise promise) {
+                held.add(() -> ctx.writeAndFlush(packet, promise));
+              }
+            });
+    channel.writeOutbound(buffer("41"), buffer("42"));
+    Compression.defaults().apply(channel.pipeline(), -1);
+    held.forEach(Runnable::run);
+    assertEquals("02 00 40 02 00 41 02 00 42", Bytes.show(Bytes.sent(channel)));
+  }
+
+  @Test
+  void aDecoderAddedByHandBehindAParserWorksOnWhatThatReturns() {
+    channel(
+            new ParsingVarIntFrameDecoder(frame -> frame.skipBytes(1)),
+            new CompressionDecoder(Compression.defaults(), 256),
+            seen)
+        .writeInbound(buffer("03 77 00 41"));
+    assertEquals("[41]", seen.toString());
+  }
+
   @Test
   void anyDamageGivesTheModelsEvents() {
     Random random = new Random(8);
-    for (int round = 0; round < 1500; round++) {
-      CompressionCheck.run(Bytes.random(random, 10 + random.nextInt(60)));
+    for (int round = 0; round < 3000; round++) {
+      CompressionCheck.run(Bytes.random(random, 11 + random.nextInt(60)));
     }
   }
 

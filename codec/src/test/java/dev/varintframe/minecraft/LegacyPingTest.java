@@ -10,9 +10,11 @@ import static org.junit.jupiter.api.Assertions.assertNull;
 import dev.varintframe.frame.Framing;
 import dev.varintframe.frame.VarIntFrameDecoder;
 import dev.varintframe.testing.Bytes;
+import dev.varintframe.testing.Clock;
 import dev.varintframe.testing.LegacyPingCheck;
 import dev.varintframe.testing.PlainFrames;
 import dev.varintframe.testing.Recorder;
+import dev.varintframe.testing.SignalRecorder;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.embedded.EmbeddedChannel;
 import java.net.InetSocketAddress;
@@ -45,12 +47,13 @@ class LegacyPingTest {
 
   @ParameterizedTest
   @CsvSource({"fe, BETA", "fe 01, V1_4", "fe 01 fa, V1_6"})
-  void aPingThatCouldGoOnIsReportedAfterTheWait(String received, String kind) {
-    channel.freezeTime();
+  void aPingThatCouldGoOnIsReportedOneWaitAfterItsFirstByte(String received, String kind) {
+    Clock.freeze(channel);
     for (byte[] read : Bytes.split(Bytes.parse(received), () -> 1)) {
       channel.writeInbound(buffer(read));
-      pass(299);
+      pass(299 / Bytes.parse(received).length);
     }
+    pass(299 % Bytes.parse(received).length);
     assertEquals("-", seen.toString());
     pass(1);
     assertEquals("LegacyPing[" + kind + "]", seen.toString());
@@ -72,7 +75,7 @@ class LegacyPingTest {
   @ParameterizedTest
   @CsvSource({"16, 1", "254, 1", "254, 2", "254, 999", "382, 1", "510, 999", "16510, 1"})
   void aHandshakePassesWithoutAWaitWhateverItsLength(int length, int readSize) {
-    channel.freezeTime();
+    Clock.freeze(channel);
     byte[] handshake = Bytes.parse("00 41*" + (length - 1));
     Bytes.split(PlainFrames.encode(Framing.minecraft(), handshake), () -> readSize)
         .forEach(read -> channel.writeInbound(buffer(read)));
@@ -90,7 +93,7 @@ class LegacyPingTest {
 
   @Test
   void removalWhileWaitingHandsOnTheBytesAndLeavesNoTimer() {
-    channel.freezeTime();
+    Clock.freeze(channel);
     channel.writeInbound(buffer("fe"));
     channel.pipeline().removeFirst();
     assertGone();
@@ -113,6 +116,34 @@ class LegacyPingTest {
         List.of("0205 4e 00ff 00*510 0000ffff", "0207 4e 0100 00*516", "0007 4e 00*6")) {
       LegacyPingCheck.run(Bytes.parse("27 00 00 03 00 " + edge));
     }
+  }
+
+  @Test
+  void aLegacyLoginIsReportedOnlyOnRequestAndTheRestOfItIsDropped() {
+    channel.writeInbound(buffer("02 4e 00"));
+    assertEquals("[4e 00]", seen.toString());
+
+    for (String start : List.of("02", "02 4e 00 01")) {
+      Recorder events = new SignalRecorder();
+      LegacyPingDetector detector = new LegacyPingDetector().withLoginsReported(true);
+      EmbeddedChannel old = channel(detector, new VarIntFrameDecoder(), events);
+      old.pipeline().fireChannelRead(buffer(start)).fireChannelRead(buffer("01 41 ff*9")).close();
+      old.runPendingTasks();
+      assertEquals("LegacyLogin inactive", events.toString());
+    }
+  }
+
+  @Test
+  void aDetectorThatReportsLoginsKeepsItsWaitAndPassesTheRest() {
+    Clock.freeze(channel);
+    LegacyPingDetector detector = new LegacyPingDetector(Duration.ofMillis(7));
+    channel.pipeline().replace(LegacyPingDetector.class, null, detector.withLoginsReported(true));
+    channel.writeInbound(buffer("fe"));
+    pass(7);
+    assertEquals("LegacyPing[BETA]", seen.toString());
+    channel.pipeline().addFirst(detector.withLoginsReported(true));
+    channel.writeInbound(buffer("03 02 02 02"));
+    assertEquals("LegacyPing[BETA] [02 02 02]", seen.toString());
   }
 
   @Test

@@ -1,5 +1,8 @@
 package dev.varintframe.testing;
 
+import dev.varintframe.frame.Framing;
+import dev.varintframe.frame.Framing.EmptyFrames;
+import dev.varintframe.number.VarIntFormat;
 import java.util.Arrays;
 import java.util.Random;
 import java.util.function.IntSupplier;
@@ -7,10 +10,17 @@ import java.util.function.IntSupplier;
 /** Reads a check's choices from bytes, which come from a seeded test or from the fuzzer. */
 final class Choices {
   private final byte[] data;
+  private final int reserved;
   private int at;
 
   Choices(byte[] data) {
+    this(data, 0);
+  }
+
+  /** The rest starts no earlier than {@code reserved}, so that several checks can share inputs. */
+  Choices(byte[] data, int reserved) {
     this.data = data;
+    this.reserved = Math.min(reserved, data.length);
   }
 
   int below(int bound) {
@@ -25,6 +35,20 @@ final class Choices {
     return values[below(values.length)];
   }
 
+  /** Takes seven choices. */
+  Framing framing() {
+    Framing framing =
+        Framing.defaults()
+            .withPrefixFormat(oneOf(VarIntFormat.values()))
+            .withMaxPrefixBytes(1 + below(10))
+            .withPaddingAccepted(flag())
+            .withEmptyFrames(oneOf(EmptyFrames.values()))
+            .withMaxSkippedFrames(oneOf(new Integer[] {0, 1, 2, Integer.MAX_VALUE}))
+            .withLengthAdjustment(oneOf(new Integer[] {0, 0, 0, 2, -2}));
+    int header = oneOf(new Integer[] {0, 0, 0, 1, 3, -1});
+    return header < 0 ? framing.withVarIntHeader() : framing.withHeaderLength(header);
+  }
+
   /** Sizes for successive reads. */
   IntSupplier readSizes() {
     int largest = 1 << below(10);
@@ -33,6 +57,6 @@ final class Choices {
   }
 
   byte[] rest() {
-    return Arrays.copyOfRange(data, at, data.length);
+    return Arrays.copyOfRange(data, Math.max(at, reserved), data.length);
   }
 }

@@ -11,7 +11,7 @@ import javax.crypto.spec.SecretKeySpec;
 
 /** The JDK's AES/CFB8 in both directions, with the key as its own IV, as Minecraft has it. */
 public final class Cipher8 extends ChannelDuplexHandler {
-  private static final byte[] KEY = Bytes.parse("000102030405060708090a0b0c0d0e0f");
+  public static final byte[] KEY = Bytes.parse("000102030405060708090a0b0c0d0e0f");
 
   private final Cipher encrypt = cipher(Cipher.ENCRYPT_MODE);
   private final Cipher decrypt = cipher(Cipher.DECRYPT_MODE);

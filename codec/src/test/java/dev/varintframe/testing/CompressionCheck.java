@@ -4,10 +4,14 @@ import static dev.varintframe.number.VarIntFormat.UNSIGNED_LEB128;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 
 import dev.varintframe.frame.Framing;
+import dev.varintframe.frame.ParsingVarIntFrameDecoder;
+import dev.varintframe.frame.RelayingVarIntFrameDecoder;
 import dev.varintframe.frame.VarIntFrameDecoder;
 import dev.varintframe.frame.VarIntFrameEncoder;
 import dev.varintframe.minecraft.Compression;
+import dev.varintframe.minecraft.PacketFilter;
 import dev.varintframe.minecraft.Zlib;
+import io.netty.buffer.ByteBuf;
 import io.netty.channel.embedded.EmbeddedChannel;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
@@ -48,18 +52,17 @@ public final class CompressionCheck {
     }
     long size = claim.value().longValue();
     byte[] rest = Arrays.copyOfRange(frame, claim.size(), frame.length);
+    if ((size == 0 ? rest.length : size) > limit) {
+      return "TOO_LONG";
+    }
     if (size == 0) {
       return Recorder.frame(rest);
-    }
-    if (size > limit) {
-      return "TOO_LONG";
     }
     Inflater inflater = new Inflater();
     try {
       inflater.setInput(rest);
       byte[] out = new byte[(int) size + 1];
-      boolean exact =
-          inflater.inflate(out) == size && inflater.finished() && inflater.getRemaining() == 0;
+      boolean exact = inflater.inflate(out) == size && inflater.getRemaining() == 0;
       return exact && size >= smallest ? Recorder.frame(Arrays.copyOf(out, (int) size)) : "CORRUPT";
     } catch (DataFormatException e) {
       return "CORRUPT";
@@ -79,13 +82,19 @@ public final class CompressionCheck {
     Memory memory = choices.oneOf(Memory.values());
     var sizes = choices.readSizes();
     int reaction = choices.below(4);
+    int kind = choices.below(3);
     byte[] frame = damaged(choices);
 
     TrackingAllocator alloc = new TrackingAllocator();
     Recorder seen = new Recorder();
     Framing framing = Framing.defaults();
-    EmbeddedChannel channel =
-        alloc.channel(new VarIntFrameDecoder(framing), new VarIntFrameEncoder(framing), seen);
+    VarIntFrameDecoder decoder =
+        kind == 0
+            ? new VarIntFrameDecoder(framing)
+            : kind == 1
+                ? new ParsingVarIntFrameDecoder(framing, ByteBuf::copy)
+                : new RelayingVarIntFrameDecoder(framing, PacketFilter.ids(id -> true));
+    EmbeddedChannel channel = alloc.channel(decoder, new VarIntFrameEncoder(framing), seen);
     options.apply(channel.pipeline(), threshold);
     String once = expected(frame, options.belowThresholdRefused() ? threshold : 0, LIMIT);
     List<String> expected = new ArrayList<>(List.of(once));

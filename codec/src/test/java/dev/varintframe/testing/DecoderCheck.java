@@ -3,9 +3,7 @@ package dev.varintframe.testing;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 
 import dev.varintframe.frame.Framing;
-import dev.varintframe.frame.Framing.EmptyFrames;
 import dev.varintframe.frame.VarIntFrameDecoder;
-import dev.varintframe.number.VarIntFormat;
 import io.netty.buffer.ByteBuf;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelInboundHandlerAdapter;
@@ -37,8 +35,16 @@ public final class DecoderCheck {
     READ_THEN_REPLACE,
     REMOVE,
     REMOVE_THEN_READ,
-    CLOSE
+    CLOSE,
+    PAUSE,
+    PAUSE_THEN_READ,
+    PAUSE_AND_RESUME,
+    PAUSE_AND_LOWER_LIMIT_LATER,
+    PAUSE_AND_REMOVE_LATER
   }
+
+  /** How many bytes of an input are choices. The rest is the stream. */
+  public static final int CHOICES = 15;
 
   private static final int LOW_LIMIT = 3;
 
@@ -51,16 +57,12 @@ public final class DecoderCheck {
   private final byte[] stream;
   private final Queue<byte[]> reads;
 
+  /** What is to be done before resuming, or null if the decoder is not paused. */
+  private Runnable duringPause;
+
   private DecoderCheck(Function<Framing, VarIntFrameDecoder> decoders, Choices choices) {
     this.decoders = decoders;
-    framing =
-        Framing.defaults()
-            .withPrefixFormat(choices.oneOf(VarIntFormat.values()))
-            .withMaxPrefixBytes(1 + choices.below(10))
-            .withPaddingAccepted(choices.flag())
-            .withEmptyFrames(choices.oneOf(EmptyFrames.values()))
-            .withHeaderLength(choices.oneOf(new Integer[] {0, 0, 1, 3}))
-            .withLengthAdjustment(choices.oneOf(new Integer[] {0, 0, 2, -2}));
+    framing = choices.framing();
     Arrays.setAll(reactions, i -> choices.oneOf(Reaction.values()));
     memory = choices.oneOf(Memory.values());
     halfClose = choices.flag();
@@ -79,25 +81,22 @@ public final class DecoderCheck {
     List<String> events = new ArrayList<>();
     int limit = framing.maxFrameLength();
     long at = 0;
-    while (at < stream.length) {
-      PlainFrames.Step step = PlainFrames.step(framing, limit, stream, (int) at);
+    for (PlainFrames.Found step; (step = PlainFrames.next(framing, limit, stream, at)) != null; ) {
       // A frame at fault is not consumed until its error has been delivered.
-      long unconsumed = step.event().startsWith("[") ? step.next() : at;
+      long unconsumed = step.isFrame() ? step.next() : step.start();
       at = step.next();
-      if (step.event().isEmpty()) {
-        continue;
-      }
       boolean reacts = events.size() < reactions.length && !step.event().equals("TRUNCATED");
       Reaction reaction = reacts ? reactions[events.size()] : Reaction.NOTHING;
+      reaction = possible(reaction, step.event());
       events.add(step.event());
       switch (reaction) {
-        case LOWER_LIMIT -> limit = LOW_LIMIT;
+        case LOWER_LIMIT, PAUSE_AND_LOWER_LIMIT_LATER -> limit = LOW_LIMIT;
         case RAISE_LIMIT -> limit = framing.maxFrameLength();
         case REPLACE, REPLACE_THEN_READ, READ_THEN_REPLACE -> {
           at = unconsumed;
           limit = framing.maxFrameLength();
         }
-        case REMOVE, REMOVE_THEN_READ -> {
+        case REMOVE, REMOVE_THEN_READ, PAUSE_AND_REMOVE_LATER -> {
           events.add(Bytes.show(Arrays.copyOfRange(stream, (int) unconsumed, stream.length)));
           return events;
         }
@@ -117,6 +116,14 @@ public final class DecoderCheck {
     EmbeddedChannel channel = alloc.channel(decoders.apply(framing), sink);
     while (!reads.isEmpty() && channel.isOpen()) {
       read(channel.pipeline());
+      while (duringPause != null && channel.isOpen()) {
+        int seen = sink.events.size();
+        read(channel.pipeline());
+        assertEquals(seen, sink.events.size(), "an event came during a pause");
+        Runnable action = duringPause;
+        duringPause = null;
+        action.run();
+      }
     }
     if (halfClose) {
       channel.pipeline().fireUserEventTriggered(ChannelInputShutdownEvent.INSTANCE);
@@ -128,7 +135,14 @@ public final class DecoderCheck {
     return sink.events;
   }
 
-  private void react(ChannelPipeline pipeline, Reaction reaction, Sink sink) {
+  /** Once the handlers have returned from a corrupt prefix, nothing is left to hand on. */
+  private static Reaction possible(Reaction reaction, String event) {
+    boolean tooLate = reaction == Reaction.PAUSE_AND_REMOVE_LATER && event.equals("CORRUPT");
+    return tooLate ? Reaction.PAUSE : reaction;
+  }
+
+  private void react(ChannelPipeline pipeline, Reaction wish, Sink sink) {
+    Reaction reaction = possible(wish, sink.events.get(sink.events.size() - 1));
     if (sink.events.contains("TRUNCATED")) {
       return;
     }
@@ -148,11 +162,28 @@ public final class DecoderCheck {
         pipeline.remove(decoder);
       }
       case CLOSE -> pipeline.close();
+      case PAUSE, PAUSE_THEN_READ -> pause(decoder, () -> {});
+      case PAUSE_AND_RESUME -> {
+        decoder.pause();
+        decoder.resume();
+      }
+      case PAUSE_AND_LOWER_LIMIT_LATER ->
+          pause(decoder, () -> decoder.setMaxFrameLength(LOW_LIMIT));
+      case PAUSE_AND_REMOVE_LATER -> pause(decoder, () -> react(pipeline, Reaction.REMOVE, sink));
       default -> {}
     }
     if (reaction.name().endsWith("THEN_READ")) {
       read(pipeline);
     }
+  }
+
+  private void pause(VarIntFrameDecoder decoder, Runnable meanwhile) {
+    decoder.pause();
+    duringPause =
+        () -> {
+          meanwhile.run();
+          decoder.resume();
+        };
   }
 
   private void read(ChannelPipeline pipeline) {

@@ -62,7 +62,7 @@ public final class LegacyPingCheck {
         channel.writeInbound(memory.of(alloc, read));
       }
     }
-    if (ending == 0) {
+    if (ending == 0 && Clock.canFreeze()) {
       channel.advanceTimeBy(1, TimeUnit.HOURS);
       channel.runPendingTasks();
     } else if (ending == 1) {

@@ -11,12 +11,19 @@ public final class PlainFrames {
   /**
    * What is at a position: an event, or "" for a skipped frame; and where the next frame starts.
    */
-  record Step(String event, long next) {}
+  private record Step(String event, long next) {}
+
+  /** A frame or a fault, and where it lies. */
+  record Found(String event, long start, long next) {
+    boolean isFrame() {
+      return event.startsWith("[");
+    }
+  }
 
   private PlainFrames() {}
 
   public static byte[] encode(Framing framing, byte[] frame) {
-    int header = framing.headerLength();
+    int header = headerSize(framing, frame, 0);
     BigInteger value = BigInteger.valueOf(frame.length - header - framing.lengthAdjustment());
     int shortest = PlainNumbers.sizeOf(framing.prefixFormat(), value);
     return Bytes.concat(
@@ -26,11 +33,45 @@ public final class PlainFrames {
         Arrays.copyOfRange(frame, header, frame.length));
   }
 
-  static Step step(Framing framing, int limit, byte[] stream, int at) {
+  /** The next step that is not a skipped frame, or null at the end of the stream. */
+  static Found next(Framing framing, int limit, byte[] stream, long from) {
+    long at = from;
+    for (int skipped = 0; at < stream.length; skipped++) {
+      Step step = step(framing, limit, stream, (int) at);
+      if (!step.event().isEmpty()) {
+        return new Found(step.event(), at, step.next());
+      }
+      if (skipped == framing.maxSkippedFrames()) {
+        return new Found("CORRUPT", at, stream.length);
+      }
+      at = step.next();
+    }
+    return null;
+  }
+
+  private static int headerSize(Framing framing, byte[] bytes, int at) {
+    return framing.hasVarIntHeader()
+        ? PlainNumbers.parse(framing.prefixFormat(), bytes, at).size()
+        : framing.headerLength();
+  }
+
+  private static Step step(Framing framing, int limit, byte[] stream, int at) {
     VarIntFormat format = framing.prefixFormat();
-    int header = framing.headerLength();
+    int widest = Math.min(framing.maxPrefixBytes(), PlainNumbers.maxSize(format, 64));
+    int header = headerSize(framing, stream, at);
+    if (framing.hasVarIntHeader()) {
+      BigInteger tag = PlainNumbers.parse(format, stream, at).value();
+      if (header <= widest && tag == null) {
+        return new Step("TRUNCATED", stream.length);
+      }
+      if (header > widest
+          || tag.bitLength() > (format.isSigned() ? 63 : 64)
+          || (!framing.paddingAccepted() && header != PlainNumbers.sizeOf(format, tag))) {
+        return new Step("CORRUPT", stream.length);
+      }
+    }
     PlainNumbers.Parsed prefix = PlainNumbers.parse(format, stream, at + header);
-    if (prefix.size() > Math.min(framing.maxPrefixBytes(), PlainNumbers.maxSize(format, 64))) {
+    if (prefix.size() > widest) {
       return new Step("CORRUPT", stream.length);
     }
     BigInteger value = prefix.value();

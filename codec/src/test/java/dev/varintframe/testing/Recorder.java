@@ -1,5 +1,6 @@
 package dev.varintframe.testing;
 
+import dev.varintframe.frame.EncodedFrames;
 import dev.varintframe.frame.FrameDeadlineException;
 import io.netty.buffer.ByteBuf;
 import io.netty.channel.ChannelHandlerContext;
@@ -31,6 +32,10 @@ public class Recorder extends ChannelInboundHandlerAdapter {
 
   @Override
   public void channelRead(ChannelHandlerContext ctx, Object message) {
+    if (message instanceof EncodedFrames run) {
+      record(ctx, "<" + Bytes.show(Bytes.take(run.content())) + ">");
+      return;
+    }
     record(ctx, message instanceof ByteBuf bytes ? frame(Bytes.take(bytes)) : message.toString());
   }
 

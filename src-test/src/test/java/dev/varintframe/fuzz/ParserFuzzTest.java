@@ -1,5 +1,8 @@
 package dev.varintframe.fuzz;
 
+import dev.varintframe.frame.RelayingVarIntFrameDecoder;
+import dev.varintframe.testing.RelayCheck;
+import dev.varintframe.testing.SplitCheck;
 import com.code_intelligence.jazzer.junit.FuzzTest;
 import dev.varintframe.frame.ParsingVarIntFrameDecoder;
 import dev.varintframe.frame.VarIntFrameDecoder;
@@ -22,6 +25,17 @@ class ParserFuzzTest {
   @FuzzTest
   void parsingDecoder(byte[] data) {
     DecoderCheck.run(framing -> new ParsingVarIntFrameDecoder(framing, ByteBuf::copy), data);
+  }
+
+  @FuzzTest
+  void relayingDecoder(byte[] data) {
+    DecoderCheck.run(framing -> new RelayingVarIntFrameDecoder(framing, frame -> true), data);
+    RelayCheck.run(data);
+  }
+
+  @FuzzTest
+  void split(byte[] data) {
+    SplitCheck.run(data);
   }
 
   @FuzzTest

@@ -1,6 +1,6 @@
 package dev.varintframe.internal.read;
 
-import io.netty.util.concurrent.EventExecutor;
+import io.netty.channel.ChannelHandlerContext;
 import java.time.Duration;
 import java.util.concurrent.Future;
 import java.util.concurrent.TimeUnit;
@@ -8,30 +8,36 @@ import org.jspecify.annotations.Nullable;
 
 /** Times the frame that is still arriving. A frame that comes in one read costs no timer. */
 public final class FrameDeadline {
-  /** Hears of the frame at this offset when its time is up. */
-  public interface Expiry {
-    void expire(long offset, long millis);
+  /** Makes the error for a late frame. */
+  public interface Lateness {
+    Exception of(long offset, long millis);
+  }
+
+  interface Expiry {
+    void expire(long offset, Exception cause);
   }
 
   private static final long NONE = -1;
 
-  private final Expiry onExpiry;
+  private final Lateness lateness;
+  private final Expiry expiry;
   private volatile Duration allowed;
   private long watchedOffset = NONE;
   private @Nullable Future<?> timer;
 
-  public FrameDeadline(Duration allowed, Expiry onExpiry) {
+  FrameDeadline(Duration allowed, Lateness lateness, Expiry expiry) {
     this.allowed = allowed;
-    this.onExpiry = onExpiry;
+    this.lateness = lateness;
+    this.expiry = expiry;
   }
 
   /** Applies to timers that start from now on. */
-  public void allow(Duration deadline) {
+  void allow(Duration deadline) {
     allowed = deadline;
   }
 
   /** Times the frame at this stream offset, unless it already is. A negative offset is no frame. */
-  public void watch(EventExecutor executor, long offset) {
+  void watch(ChannelHandlerContext ctx, long offset) {
     if (offset == watchedOffset) {
       return;
     }
@@ -39,15 +45,12 @@ public final class FrameDeadline {
     Duration deadline = allowed;
     if (offset >= 0 && !deadline.isZero()) {
       watchedOffset = offset;
-      timer =
-          executor.schedule(
-              () -> onExpiry.expire(offset, deadline.toMillis()),
-              deadline.toNanos(),
-              TimeUnit.NANOSECONDS);
+      Runnable expire = () -> expiry.expire(offset, lateness.of(offset, deadline.toMillis()));
+      timer = ctx.executor().schedule(expire, deadline.toNanos(), TimeUnit.NANOSECONDS);
     }
   }
 
-  public void cancel() {
+  void cancel() {
     watchedOffset = NONE;
     if (timer != null) {
       timer.cancel(false);

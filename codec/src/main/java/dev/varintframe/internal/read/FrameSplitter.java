@@ -1,14 +1,17 @@
 package dev.varintframe.internal.read;
 
 import static dev.varintframe.internal.read.PrefixParser.INCOMPLETE;
+import static dev.varintframe.internal.read.PrefixParser.header;
 import static dev.varintframe.internal.read.PrefixParser.lead;
 import static dev.varintframe.internal.read.PrefixParser.payload;
 import static dev.varintframe.internal.read.PrefixParser.total;
 
 import dev.varintframe.frame.Framing;
+import dev.varintframe.internal.Buffers;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.ByteBufAllocator;
 import io.netty.buffer.Unpooled;
+import io.netty.handler.codec.CorruptedFrameException;
 import io.netty.handler.codec.PrematureChannelClosureException;
 import io.netty.handler.codec.TooLongFrameException;
 import java.util.ArrayList;
@@ -22,42 +25,45 @@ import org.jspecify.annotations.Nullable;
  * <p>For each read: {@link #begin}, {@link #next} until it returns false, then {@link #finish}.
  * When {@code next} throws, the frame at fault is still unconsumed.
  */
-public final class FrameSplitter {
+final class FrameSplitter {
   private enum State {
     /** Between frames. */
     SCANNING,
     /** The start of a frame is in {@code partial}. */
     GATHERING,
     /** The current frame is in {@code partial} rather than in {@code input}. */
-    COPIED,
+    GATHERED,
     /** Passing over a frame that is above the limit. */
     SKIPPING,
     /** For good: input is released unread. */
     DISCARDING
   }
 
-  /** Retaining is atomic and would be a third of a small frame's cost, so it is done in bulk. */
-  private static final int REFERENCES_AT_ONCE = 256;
-
+  private final Framing framing;
   private final PrefixParser prefix;
-  private final ShortPrefixes shortPrefixes;
-  private final boolean hasPlainFrames;
+  private final @Nullable ShortPrefixes shortPrefixes;
+  private final EmptyRule emptyRule;
   private final PartialFrame partial = new PartialFrame();
-  private final int headerLength;
-  private final boolean skipsEmpty;
+  private final boolean keepsWire;
   private volatile int limit;
 
   private State state = State.SCANNING;
+  private long toSkip;
+
+  // The current read.
   private ByteBuf input = Unpooled.EMPTY_BUFFER;
+  private boolean inRead;
+  private boolean exclusive;
   private int position;
   private int end;
-  private int spareReferences;
-  private long toSkip;
+
+  /** Where the read ended, even if its rest has since been given away. */
+  private int readEnd;
 
   /** The stream offset of the first frame that has not been found or skipped to its end. */
   private long offset;
 
-  /** Of the frame being found, gathered or skipped. */
+  /** Of the frame being found, gathered or skipped. The short way, with no header, leaves it. */
   private long shape;
 
   /**
@@ -72,45 +78,75 @@ public final class FrameSplitter {
   private int length;
   private long frameOffset;
 
-  public FrameSplitter(Framing framing) {
+  /** The current frame's header and payload, if a copy was needed to bring them together. */
+  private @Nullable ByteBuf joined;
+
+  /** With {@code keepsWire}, no frame's prefix is overwritten. */
+  FrameSplitter(Framing framing, boolean keepsWire) {
+    this.framing = framing;
+    this.keepsWire = keepsWire;
     prefix = new PrefixParser(framing);
-    headerLength = framing.headerLength();
-    shortPrefixes = ShortPrefixes.of(framing.prefixFormat());
-    hasPlainFrames =
-        headerLength == 0 && framing.lengthAdjustment() == 0 && framing.maxPrefixBytes() >= 2;
-    skipsEmpty = framing.emptyFrames() == Framing.EmptyFrames.SKIP;
+    emptyRule = new EmptyRule(framing);
+    boolean hasPlainFrames =
+        framing.headerLength() == 0
+            && !framing.hasVarIntHeader()
+            && framing.lengthAdjustment() == 0
+            && framing.maxPrefixBytes() >= 2;
+    shortPrefixes = hasPlainFrames ? ShortPrefixes.of(framing.prefixFormat()) : null;
     limit = framing.maxFrameLength();
   }
 
-  public int limit() {
+  Framing framing() {
+    return framing;
+  }
+
+  EmptyRule emptyRule() {
+    return emptyRule;
+  }
+
+  int limit() {
     return limit;
   }
 
-  public void limit(int limit) {
+  void limit(int limit) {
     this.limit = limit;
   }
 
-  /** Takes ownership of a read. Its indexes and bytes are never changed. */
-  public void begin(ByteBuf read) {
+  /** Takes ownership of a read. Its bytes are changed only if nobody else can see them. */
+  void begin(ByteBuf read) {
     input = read;
+    inRead = true;
+    exclusive = Buffers.isExclusive(read);
     position = read.readerIndex();
     end = read.writerIndex();
+    readEnd = end;
   }
 
-  public void finish() {
-    ByteBuf read = input;
-    int references = 1 + spareReferences;
-    begin(Unpooled.EMPTY_BUFFER);
-    source = Unpooled.EMPTY_BUFFER;
-    spareReferences = 0;
-    read.release(references);
+  boolean isInRead() {
+    return inRead;
+  }
+
+  /** Lets go of the read, if there is one, and of the current frame. */
+  void finish() {
+    dropFrame();
+    if (inRead) {
+      ByteBuf read = input;
+      input = Unpooled.EMPTY_BUFFER;
+      source = Unpooled.EMPTY_BUFFER;
+      inRead = false;
+      position = 0;
+      end = 0;
+      ahead = ShortPrefixes.UNKNOWN;
+      // A receive allocator may use the buffer again, and may already have cleared it.
+      read.readerIndex(Math.min(readEnd, read.writerIndex())).release();
+    }
   }
 
   /**
    * Moves to the next frame if it is like most: short, whole in this read and ready to slice.
    * Otherwise it changes nothing. It is apart from {@link #next} so that the JIT inlines it.
    */
-  public boolean nextIfPlain() {
+  boolean nextIfPlain() {
     int at = position;
     int entry = ahead;
     int start = at + ShortPrefixes.size(entry);
@@ -123,87 +159,150 @@ public final class FrameSplitter {
     index = start;
     length = payload;
     position = start + payload;
-    ahead = shortPrefixes.lookUp(input, start + payload, end);
+    lookAhead();
     return true;
   }
 
+  /** Moves to the next frame if it is sound, not skipped and whole in this read. */
+  boolean nextIfWhole(ByteBufAllocator alloc) {
+    if (state != State.SCANNING) {
+      return false;
+    }
+    long found;
+    try {
+      found = prefix.parse(input, position, end - position, offset);
+    } catch (CorruptedFrameException forNextToReport) {
+      return false;
+    }
+    return found != INCOMPLETE
+        && payload(found) <= limit
+        && total(found) <= end - position
+        && (payload(found) != 0 || framing.emptyFrames() == Framing.EmptyFrames.DELIVER)
+        && next(alloc);
+  }
+
   /** Moves to the next whole frame, which stays valid until the next move. */
-  public boolean next(ByteBufAllocator alloc) {
+  boolean next(ByteBufAllocator alloc) {
     ahead = ShortPrefixes.UNKNOWN;
-    while (state == State.SCANNING ? scan(alloc) : resume(alloc)) {
-      frameOffset = offset;
-      offset += total(shape);
-      if (payload(shape) != 0 || !skipsEmpty) {
+    for (dropFrame(); state == State.SCANNING ? scan(alloc) : resume(alloc); dropFrame()) {
+      if (payload(shape) != 0 || !emptyRule.skips("frame", offset)) {
         present(alloc);
+        consume();
+        if (state == State.SCANNING) {
+          lookAhead();
+        }
         return true;
       }
+      consume();
     }
     return false;
   }
 
-  /** The current frame, for the caller to release. */
-  public ByteBuf retainedFrame() {
-    if (state == State.COPIED) {
-      return source.retainedSlice(index, length);
+  /** Undoes the move to the current frame, which must have been whole in this read. */
+  void putBack() {
+    position -= wireLength();
+    offset = frameOffset;
+    ahead = ShortPrefixes.UNKNOWN;
+  }
+
+  /**
+   * The current frame, for the caller to release. What no later frame needs is let go first, so the
+   * last frame of a read holds the only reference, as it does from Netty's decoders.
+   */
+  ByteBuf takeFrame() {
+    ByteBuf frame = source.retainedSlice(index, length);
+    if (position == end) {
+      finish();
+    } else if (ahead == ShortPrefixes.UNKNOWN) {
+      dropFrame();
     }
-    if (spareReferences == 0) {
-      source.retain(REFERENCES_AT_ONCE);
-      spareReferences = REFERENCES_AT_ONCE;
-    }
-    ByteBuf frame = source.slice(index, length);
-    spareReferences--;
     return frame;
   }
 
-  /** Points a view at the current frame. */
-  public void lendTo(FrameView view) {
-    view.lend(source, index, length);
+  /** The current frame in its wire form if it spanned reads, for the caller to release. */
+  @Nullable ByteBuf takeGathered() {
+    if (state != State.GATHERED) {
+      return null;
+    }
+    state = State.SCANNING;
+    return partial.take();
   }
 
-  public int length() {
+  /** A part of the current read, between two of its {@link #position}s. */
+  ByteBuf retainedRange(int from, int to) {
+    return input.retainedSlice(from, to - from);
+  }
+
+  int position() {
+    return position;
+  }
+
+  /** The buffer that has the current frame, at {@link #index} and of {@link #length} bytes. */
+  ByteBuf source() {
+    return source;
+  }
+
+  int index() {
+    return index;
+  }
+
+  int length() {
     return length;
   }
 
+  int payloadLength() {
+    return length - header(shape);
+  }
+
+  int wireLength() {
+    return (int) (offset - frameOffset);
+  }
+
   /** Where the current frame started in the stream. */
-  public long frameOffset() {
+  long frameOffset() {
     return frameOffset;
   }
 
   /** Where the frame that is still arriving started in the stream, or -1 if there is none. */
-  public long unfinishedOffset() {
+  long unfinishedOffset() {
     return state == State.GATHERING || state == State.SKIPPING ? offset : -1;
   }
 
   /** The error for input that ends here. A frame that was refused has had its error. */
-  public @Nullable PrematureChannelClosureException truncation() {
-    if (state != State.GATHERING) {
-      return null;
-    }
+  @Nullable PrematureChannelClosureException truncation() {
+    return state != State.GATHERING
+        ? null
+        : new PrematureChannelClosureException(
+            "input ended " + whereItStopped() + "; the peer must send it again");
+  }
+
+  /** Describes the frame that is being gathered. */
+  String whereItStopped() {
     String arrived =
         shape == INCOMPLETE
             ? "before the end of its prefix"
             : "after " + (partial.size() - lead(shape)) + " of its " + payload(shape) + " bytes";
-    return new PrematureChannelClosureException(
-        "input ended inside the frame at offset "
-            + offset
-            + ", "
-            + arrived
-            + "; the peer must send it again");
+    return "inside the frame at offset " + offset + ", " + arrived;
   }
 
-  public boolean hasUnconsumed() {
-    return (state != State.DISCARDING && position < end) || holdsUnconsumed();
+  /** The bytes of the current read that have not been looked at and still matter. */
+  int unreadBytes() {
+    return state == State.DISCARDING ? 0 : end - position;
+  }
+
+  boolean hasUnconsumed() {
+    return unreadBytes() > 0 || holdsUnconsumed();
   }
 
   /** Gives up, in order, all bytes that are not part of a frame already found. */
-  public List<ByteBuf> takeUnconsumed() {
+  List<ByteBuf> takeUnconsumed() {
     List<ByteBuf> taken = new ArrayList<>(2);
     if (holdsUnconsumed()) {
       taken.add(partial.take());
     }
-    if (state != State.DISCARDING && position < end) {
+    if (unreadBytes() > 0) {
       // A slice, so that the next owner cannot compact the frames delivered from this read.
-      taken.add(input.retainedSlice(position, end - position));
+      taken.add(retainedRange(position, end));
       end = position;
       ahead = ShortPrefixes.UNKNOWN;
     }
@@ -214,16 +313,29 @@ public final class FrameSplitter {
   }
 
   /** Releases what is held, and all input from now on. */
-  public void discard() {
+  void discard() {
     state = State.DISCARDING;
     ahead = ShortPrefixes.UNKNOWN;
     partial.take().release();
   }
 
   private boolean holdsUnconsumed() {
-    return state != State.COPIED && partial.size() > 0;
+    return state != State.GATHERED && partial.size() > 0;
   }
 
+  /** Releases any copy that the current frame lies in. */
+  private void dropFrame() {
+    if (joined != null) {
+      joined.release();
+      joined = null;
+    }
+    if (state == State.GATHERED) {
+      state = State.SCANNING;
+      partial.take().release();
+    }
+  }
+
+  /** Returns whether the frame at {@code position} is whole in this read. */
   private boolean scan(ByteBufAllocator alloc) {
     int available = end - position;
     long found = prefix.parse(input, position, available, offset);
@@ -231,7 +343,6 @@ public final class FrameSplitter {
     if (found != INCOMPLETE) {
       checkLimit();
       if (total(found) <= available) {
-        position += (int) total(found);
         return true;
       }
     }
@@ -246,14 +357,14 @@ public final class FrameSplitter {
     if (state == State.GATHERING) {
       return gather(alloc);
     }
-    if (state == State.DISCARDING || (state == State.SKIPPING && !skip())) {
+    if (state == State.DISCARDING || !skip()) {
       return false;
     }
-    partial.take().release();
     state = State.SCANNING;
     return scan(alloc);
   }
 
+  /** Returns whether the frame is whole in {@code partial}. */
   private boolean gather(ByteBufAllocator alloc) {
     // One byte at a time, because any of them may be the last of the frame.
     while (shape == INCOMPLETE) {
@@ -267,15 +378,11 @@ public final class FrameSplitter {
       }
     }
     hold(alloc, (int) Math.min(total(shape) - partial.size(), end - position));
-    if (partial.size() < total(shape)) {
-      return false;
-    }
-    state = State.COPIED;
-    return true;
+    return partial.size() == total(shape);
   }
 
   private void hold(ByteBufAllocator alloc, int count) {
-    partial.append(alloc, input, position, count, shape);
+    partial.append(alloc, input, position, count, shape, exclusive);
     position += count;
   }
 
@@ -295,25 +402,40 @@ public final class FrameSplitter {
 
   /** Makes the frame just found the current one. */
   private void present(ByteBufAllocator alloc) {
-    // The header must touch the payload. That overwrites the prefix, so it takes a copy.
-    if (headerLength != 0 && state != State.COPIED) {
-      int total = (int) total(shape);
-      partial.append(alloc, input, position - total, total, shape);
-      state = State.COPIED;
-    }
-    length = headerLength + (int) payload(shape);
-    if (state == State.COPIED) {
-      source = partial.bytes();
-      index = partial.size() - length;
-      for (int i = headerLength - 1; i >= 0; i--) {
-        source.setByte(index + i, source.getByte(i));
+    boolean gathered = state == State.GATHERING;
+    ByteBuf wire = gathered ? partial.bytes() : input;
+    int start = gathered ? 0 : position;
+    int header = header(shape);
+    int payload = (int) payload(shape);
+    length = header + payload;
+    // The header must touch the payload, so it moves over the prefix wherever that is safe.
+    if (header == 0 || (!keepsWire && (gathered || exclusive))) {
+      source = wire;
+      index = start + lead(shape) - header;
+      for (int i = header - 1; i >= 0; i--) {
+        wire.setByte(index + i, wire.getByte(start + i));
       }
     } else {
-      source = input;
-      index = position - length;
-      if (hasPlainFrames) {
-        ahead = shortPrefixes.lookUp(input, position, end);
-      }
+      source = Buffers.like(wire, alloc, length);
+      joined =
+          source.writeBytes(wire, start, header).writeBytes(wire, start + lead(shape), payload);
+      index = 0;
+    }
+  }
+
+  private void consume() {
+    frameOffset = offset;
+    offset += total(shape);
+    if (state == State.GATHERING) {
+      state = State.GATHERED;
+    } else {
+      position += (int) total(shape);
+    }
+  }
+
+  private void lookAhead() {
+    if (shortPrefixes != null) {
+      ahead = shortPrefixes.lookUp(input, position, end);
     }
   }
 
@@ -327,6 +449,7 @@ public final class FrameSplitter {
   private TooLongFrameException refuse(int exceeded) {
     state = State.SKIPPING;
     toSkip = total(shape);
+    emptyRule.endRow();
     return new TooLongFrameException(
         "frame of "
             + payload(shape)

@@ -1,64 +1,37 @@
 package dev.varintframe.internal.read;
 
-import io.netty.buffer.AbstractByteBuf;
+import dev.varintframe.internal.Window;
 import io.netty.buffer.ByteBuf;
-import io.netty.buffer.ByteBufAllocator;
-import io.netty.buffer.Unpooled;
 import io.netty.util.IllegalReferenceCountException;
-import java.io.IOException;
-import java.io.InputStream;
-import java.io.OutputStream;
-import java.nio.ByteBuffer;
-import java.nio.ByteOrder;
-import java.nio.channels.FileChannel;
-import java.nio.channels.GatheringByteChannel;
-import java.nio.channels.ScatteringByteChannel;
 import org.jspecify.annotations.Nullable;
 
-/**
- * A slice that moves from frame to frame, which none of Netty's can. Its own slices and duplicates
- * come from the source, so they stay where they are when it moves on. Between loans it counts as
- * released.
- */
-public final class FrameView extends AbstractByteBuf {
-  private ByteBuf source = Unpooled.EMPTY_BUFFER;
-  private int start;
-  private int length;
+/** The frame that a parser or a filter borrows. Between loans it counts as released. */
+public final class FrameView extends Window {
   private int loans;
+  private @Nullable Unpacker unpacker;
 
-  public FrameView() {
+  FrameView() {
     super(0);
   }
 
-  @SuppressWarnings("ReferenceEquality") // Spares the collector's write barrier on most frames.
-  public void lend(ByteBuf buffer, int index, int size) {
-    if (source != buffer) {
-      source = buffer;
-    }
-    start = index;
-    length = size;
+  /** For a filter: what would unpack this frame, or null if the frame is the packet. */
+  public @Nullable Unpacker unpacker() {
+    return unpacker;
+  }
+
+  void unpacker(@Nullable Unpacker current) {
+    unpacker = current;
+  }
+
+  void lend(ByteBuf buffer, int index, int size) {
+    moveTo(buffer, index, size);
     loans = 1;
     setIndex(0, size);
     markReaderIndex();
   }
 
-  public void takeBack() {
+  void takeBack() {
     loans = 0;
-  }
-
-  public void forgetSource() {
-    source = Unpooled.EMPTY_BUFFER;
-  }
-
-  /** The source's index for a range of this view, once it is known to lie within the frame. */
-  private int within(int index, int size) {
-    checkIndex(index, size);
-    return start + index;
-  }
-
-  private static IllegalReferenceCountException borrowed() {
-    return new IllegalReferenceCountException(
-        "a parser only borrows its frame; keep bytes with retainedSlice() or copy()");
   }
 
   @Override
@@ -67,17 +40,7 @@ public final class FrameView extends AbstractByteBuf {
   }
 
   @Override
-  public ByteBuf retain() {
-    throw borrowed();
-  }
-
-  @Override
   public ByteBuf retain(int increment) {
-    throw borrowed();
-  }
-
-  @Override
-  public boolean release() {
     throw borrowed();
   }
 
@@ -87,196 +50,13 @@ public final class FrameView extends AbstractByteBuf {
   }
 
   @Override
-  public ByteBuf touch() {
-    return this;
-  }
-
-  @Override
-  public ByteBuf touch(Object hint) {
-    return this;
-  }
-
-  @Override
-  public int capacity() {
-    return length;
-  }
-
-  @Override
   public ByteBuf capacity(int newCapacity) {
     throw new UnsupportedOperationException("a frame cannot be resized");
   }
 
   @Override
   public int maxCapacity() {
-    return length;
-  }
-
-  @Override
-  public @Nullable ByteBuf unwrap() {
-    return null;
-  }
-
-  @SuppressWarnings("deprecation") // Abstract in ByteBuf.
-  @Override
-  public ByteOrder order() {
-    return source.order();
-  }
-
-  @Override
-  public ByteBufAllocator alloc() {
-    return source.alloc();
-  }
-
-  @Override
-  public boolean isDirect() {
-    return source.isDirect();
-  }
-
-  @Override
-  public boolean isReadOnly() {
-    return source.isReadOnly();
-  }
-
-  @Override
-  public boolean isContiguous() {
-    return source.isContiguous();
-  }
-
-  @Override
-  public boolean hasArray() {
-    return source.hasArray();
-  }
-
-  @Override
-  public byte[] array() {
-    return source.array();
-  }
-
-  @Override
-  public boolean hasMemoryAddress() {
-    return source.hasMemoryAddress();
-  }
-
-  @Override
-  public int nioBufferCount() {
-    return source.nioBufferCount();
-  }
-
-  @Override
-  public int arrayOffset() {
-    return source.arrayOffset() + start;
-  }
-
-  @Override
-  public long memoryAddress() {
-    return source.memoryAddress() + start;
-  }
-
-  @Override
-  public ByteBuf slice(int index, int size) {
-    return source.slice(within(index, size), size);
-  }
-
-  @Override
-  public ByteBuf retainedSlice(int index, int size) {
-    return source.retainedSlice(within(index, size), size);
-  }
-
-  @Override
-  public ByteBuf copy(int index, int size) {
-    return source.copy(within(index, size), size);
-  }
-
-  @Override
-  public ByteBuffer nioBuffer(int index, int size) {
-    return source.nioBuffer(within(index, size), size);
-  }
-
-  @Override
-  public ByteBuffer[] nioBuffers(int index, int size) {
-    return source.nioBuffers(within(index, size), size);
-  }
-
-  @Override
-  public ByteBuffer internalNioBuffer(int index, int size) {
-    return nioBuffer(index, size);
-  }
-
-  @Override
-  public ByteBuf duplicate() {
-    return slice(0, length).setIndex(readerIndex(), writerIndex());
-  }
-
-  @Override
-  public ByteBuf asReadOnly() {
-    return duplicate().asReadOnly();
-  }
-
-  @Override
-  public ByteBuf getBytes(int index, ByteBuf to, int toIndex, int size) {
-    source.getBytes(within(index, size), to, toIndex, size);
-    return this;
-  }
-
-  @Override
-  public ByteBuf getBytes(int index, byte[] to, int toIndex, int size) {
-    source.getBytes(within(index, size), to, toIndex, size);
-    return this;
-  }
-
-  @Override
-  public ByteBuf getBytes(int index, ByteBuffer to) {
-    source.getBytes(within(index, to.remaining()), to);
-    return this;
-  }
-
-  @Override
-  public ByteBuf getBytes(int index, OutputStream to, int size) throws IOException {
-    source.getBytes(within(index, size), to, size);
-    return this;
-  }
-
-  @Override
-  public int getBytes(int index, GatheringByteChannel to, int size) throws IOException {
-    return source.getBytes(within(index, size), to, size);
-  }
-
-  @Override
-  public int getBytes(int index, FileChannel to, long position, int size) throws IOException {
-    return source.getBytes(within(index, size), to, position, size);
-  }
-
-  @Override
-  public ByteBuf setBytes(int index, ByteBuf from, int fromIndex, int size) {
-    source.setBytes(within(index, size), from, fromIndex, size);
-    return this;
-  }
-
-  @Override
-  public ByteBuf setBytes(int index, byte[] from, int fromIndex, int size) {
-    source.setBytes(within(index, size), from, fromIndex, size);
-    return this;
-  }
-
-  @Override
-  public ByteBuf setBytes(int index, ByteBuffer from) {
-    source.setBytes(within(index, from.remaining()), from);
-    return this;
-  }
-
-  @Override
-  public int setBytes(int index, InputStream from, int size) throws IOException {
-    return source.setBytes(within(index, size), from, size);
-  }
-
-  @Override
-  public int setBytes(int index, ScatteringByteChannel from, int size) throws IOException {
-    return source.setBytes(within(index, size), from, size);
-  }
-
-  @Override
-  public int setBytes(int index, FileChannel from, long position, int size) throws IOException {
-    return source.setBytes(within(index, size), from, position, size);
+    return capacity();
   }
 
   /** The commonest call, without the layers that would take it past the JIT's inlining depth. */
@@ -287,98 +67,11 @@ public final class FrameView extends AbstractByteBuf {
       return super.readByte();
     }
     readerIndex(index + 1);
-    return source.getByte(start + index);
+    return _getByte(index);
   }
 
-  // AbstractByteBuf checks the index before it calls any of the following.
-
-  @Override
-  protected byte _getByte(int index) {
-    return source.getByte(start + index);
-  }
-
-  @Override
-  protected void _setByte(int index, int value) {
-    source.setByte(start + index, value);
-  }
-
-  @Override
-  protected short _getShort(int index) {
-    return source.getShort(start + index);
-  }
-
-  @Override
-  protected void _setShort(int index, int value) {
-    source.setShort(start + index, value);
-  }
-
-  @Override
-  protected short _getShortLE(int index) {
-    return source.getShortLE(start + index);
-  }
-
-  @Override
-  protected void _setShortLE(int index, int value) {
-    source.setShortLE(start + index, value);
-  }
-
-  @Override
-  protected int _getUnsignedMedium(int index) {
-    return source.getUnsignedMedium(start + index);
-  }
-
-  @Override
-  protected void _setMedium(int index, int value) {
-    source.setMedium(start + index, value);
-  }
-
-  @Override
-  protected int _getUnsignedMediumLE(int index) {
-    return source.getUnsignedMediumLE(start + index);
-  }
-
-  @Override
-  protected void _setMediumLE(int index, int value) {
-    source.setMediumLE(start + index, value);
-  }
-
-  @Override
-  protected int _getInt(int index) {
-    return source.getInt(start + index);
-  }
-
-  @Override
-  protected void _setInt(int index, int value) {
-    source.setInt(start + index, value);
-  }
-
-  @Override
-  protected int _getIntLE(int index) {
-    return source.getIntLE(start + index);
-  }
-
-  @Override
-  protected void _setIntLE(int index, int value) {
-    source.setIntLE(start + index, value);
-  }
-
-  @Override
-  protected long _getLong(int index) {
-    return source.getLong(start + index);
-  }
-
-  @Override
-  protected void _setLong(int index, long value) {
-    source.setLong(start + index, value);
-  }
-
-  @Override
-  protected long _getLongLE(int index) {
-    return source.getLongLE(start + index);
-  }
-
-  @Override
-  protected void _setLongLE(int index, long value) {
-    source.setLongLE(start + index, value);
+  private static IllegalReferenceCountException borrowed() {
+    return new IllegalReferenceCountException(
+        "this frame is only borrowed; keep bytes with retainedSlice() or copy()");
   }
 }

@@ -1,5 +1,6 @@
 package dev.varintframe.internal.read;
 
+import dev.varintframe.internal.Buffers;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.ByteBufAllocator;
 import io.netty.buffer.CompositeByteBuf;
@@ -34,15 +35,20 @@ final class PartialFrame {
     return bytes.writerIndex();
   }
 
-  /** Appends to a frame of this shape. If allocation fails, what was held is still held. */
-  void append(ByteBufAllocator alloc, ByteBuf from, int index, int length, long shape) {
+  /**
+   * Appends to a frame of this shape. If allocation fails, what was held is still held.
+   *
+   * @param exclusive whether the read is ours alone, and so may be kept
+   */
+  void append(
+      ByteBufAllocator alloc, ByteBuf from, int index, int length, long shape, boolean exclusive) {
     if (length > bytes.writableBytes()) {
       int capacity = capacityFor((long) size() + length, shape);
-      if (capacity < PrefixParser.total(shape) && fills(from, length)) {
+      if (capacity < PrefixParser.total(shape) && exclusive && fills(from, length)) {
         keep(alloc, from, index, length);
         return;
       }
-      ByteBuf larger = alloc.buffer(capacity, capacity);
+      ByteBuf larger = Buffers.like(from, alloc, capacity);
       larger.writeBytes(bytes, 0, size());
       bytes.release();
       bytes = larger;
@@ -59,10 +65,7 @@ final class PartialFrame {
 
   /** Whether these bytes are all the memory that their buffer keeps alive. */
   private static boolean fills(ByteBuf read, int length) {
-    return length >= SMALLEST_READ_TO_KEEP
-        && length == read.capacity()
-        && read.isContiguous()
-        && read.unwrap() == null;
+    return length >= SMALLEST_READ_TO_KEEP && length == read.capacity();
   }
 
   private void keep(ByteBufAllocator alloc, ByteBuf read, int index, int length) {

@@ -10,17 +10,19 @@ import io.netty.handler.codec.CorruptedFrameException;
 /**
  * The one place that reads a prefix and holds it to a framing's rules.
  *
- * <p>Its result is a <i>shape</i>: a frame's two lengths in one {@code long}. The <i>lead</i> is
- * the header and the prefix; the payload is the rest.
+ * <p>Its result is a <i>shape</i>: a frame's lengths in one {@code long}. The <i>lead</i> is the
+ * header and the prefix; the payload is the rest.
  */
 final class PrefixParser {
   /** The shape of a frame whose prefix has not all arrived. */
   static final long INCOMPLETE = -1;
 
-  private static final int LEAD_BITS = 16;
+  private static final int FIELD_BITS = 12;
+  private static final int FIELD_MASK = (1 << FIELD_BITS) - 1;
 
   private final VarIntFormat format;
   private final int headerLength;
+  private final boolean varIntHeader;
   private final int maxPrefixBytes;
   private final int adjustment;
   private final boolean paddingAccepted;
@@ -31,6 +33,7 @@ final class PrefixParser {
   PrefixParser(Framing framing) {
     format = framing.prefixFormat();
     headerLength = framing.headerLength();
+    varIntHeader = framing.hasVarIntHeader();
     maxPrefixBytes = Math.min(framing.maxPrefixBytes(), format.maxLongSize());
     adjustment = framing.lengthAdjustment();
     paddingAccepted = framing.paddingAccepted();
@@ -39,11 +42,15 @@ final class PrefixParser {
   }
 
   static int lead(long shape) {
-    return (int) shape & ((1 << LEAD_BITS) - 1);
+    return (int) shape & FIELD_MASK;
+  }
+
+  static int header(long shape) {
+    return (int) shape >>> FIELD_BITS & FIELD_MASK;
   }
 
   static long payload(long shape) {
-    return shape >>> LEAD_BITS;
+    return shape >>> (2 * FIELD_BITS);
   }
 
   static long total(long shape) {
@@ -56,34 +63,50 @@ final class PrefixParser {
    * @param offset where the frame starts in the stream, for messages
    */
   long parse(ByteBuf in, int start, int available, long offset) {
-    if (available <= headerLength) {
+    int header = headerLength;
+    if (varIntHeader && available > 0) {
+      header = measure("header", in, start, offset);
+      if (header <= available) {
+        checkPadding(
+            "header", in, start, header, value("header", in, start, header, offset), offset);
+      }
+    }
+    if (available <= header) {
       return INCOMPLETE;
     }
-    int at = start + headerLength;
-    int size = format.sizeAt(in, at);
-    if (size > maxPrefixBytes) {
-      throw tooWide(offset);
-    }
-    if (headerLength + size > available) {
+    int at = start + header;
+    int size = measure("prefix", in, at, offset);
+    if (header + size > available) {
       return INCOMPLETE;
     }
-    long value;
-    try {
-      value = format.getLong(in, at);
-    } catch (VarIntException.Overflow e) {
-      throw corrupt(in, at, size, offset, "does not fit in 64 bits");
-    }
+    long value = value("prefix", in, at, size, offset);
     if (value < lowest || value > Integer.MAX_VALUE) {
-      throw corrupt(in, at, size, offset, whyOutOfRange(value));
+      throw corrupt("prefix", in, at, size, offset, whyOutOfRange(value));
     }
-    if (!paddingAccepted && size != format.sizeOfLong(value)) {
-      throw corrupt(in, at, size, offset, whyPadded(value));
-    }
-    return shape(size, value);
+    checkPadding("prefix", in, at, size, value, offset);
+    return (value + adjustment) << (2 * FIELD_BITS) | (long) header << FIELD_BITS | (header + size);
   }
 
-  private long shape(int prefixSize, long value) {
-    return (value + adjustment) << LEAD_BITS | (headerLength + prefixSize);
+  private int measure(String field, ByteBuf in, int at, long offset) {
+    int size = format.sizeAt(in, at);
+    if (size > maxPrefixBytes) {
+      throw tooWide(field, offset);
+    }
+    return size;
+  }
+
+  private long value(String field, ByteBuf in, int at, int size, long offset) {
+    try {
+      return format.getLong(in, at);
+    } catch (VarIntException.Overflow e) {
+      throw corrupt(field, in, at, size, offset, "does not fit in 64 bits");
+    }
+  }
+
+  private void checkPadding(String field, ByteBuf in, int at, int size, long value, long offset) {
+    if (!paddingAccepted && size != format.sizeOfLong(value)) {
+      throw corrupt(field, in, at, size, offset, whyPadded(value));
+    }
   }
 
   private String whyOutOfRange(long value) {
@@ -107,24 +130,26 @@ final class PrefixParser {
     return "is a padded form of " + value + "; allow that with Framing.withPaddingAccepted";
   }
 
-  private CorruptedFrameException tooWide(long offset) {
+  private CorruptedFrameException tooWide(String field, long offset) {
     return corrupt(
-        "prefix of the frame at offset "
+        field
+            + " of the frame at offset "
             + offset
             + " is wider than "
             + maxPrefixBytes
             + " bytes (Framing.withMaxPrefixBytes)");
   }
 
-  private CorruptedFrameException corrupt(ByteBuf in, int at, int size, long offset, String why) {
-    String prefix = ByteBufUtil.hexDump(in, at, size);
-    return corrupt("prefix " + prefix + " of the frame at offset " + offset + " " + why);
+  private CorruptedFrameException corrupt(
+      String field, ByteBuf in, int at, int size, long offset, String why) {
+    String bytes = ByteBufUtil.hexDump(in, at, size);
+    return corrupt(field + " " + bytes + " of the frame at offset " + offset + " " + why);
   }
 
   private CorruptedFrameException corrupt(String cause) {
     return new CorruptedFrameException(
         cause
-            + "; no more can be decoded, so close the channel and check that the peer frames with "
+            + "; no more can be decoded, so close the channel or drop the message, and check that the peer frames with "
             + format);
   }
 }

@@ -1,8 +1,9 @@
 package dev.varintframe.internal.read;
 
+import io.netty.channel.ChannelDuplexHandler;
 import io.netty.channel.ChannelHandlerContext;
-import io.netty.channel.ChannelInboundHandlerAdapter;
 import io.netty.channel.ChannelPipeline;
+import io.netty.channel.ChannelPromise;
 import io.netty.util.ReferenceCountUtil;
 import java.util.ArrayDeque;
 import java.util.Queue;
@@ -10,16 +11,22 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * Holds reads back at the head of a pipeline. A decoder that is removed while it delivers hands on
- * its bytes only when that delivery returns, and until then it cannot stop a read from overtaking.
+ * its bytes only when that delivery returns, and until then it cannot stop a read from overtaking,
+ * nor see a close.
  */
-public final class ReadGate extends ChannelInboundHandlerAdapter {
+final class ReadGate extends ChannelDuplexHandler {
   private static final Object READ_COMPLETE = new Object();
 
   private final Queue<Object> held = new ArrayDeque<>(2);
+  private final Flow flow;
   private @Nullable ChannelHandlerContext context;
 
-  public static ReadGate shut(ChannelPipeline pipeline) {
-    ReadGate gate = new ReadGate();
+  private ReadGate(Flow flow) {
+    this.flow = flow;
+  }
+
+  static ReadGate shut(ChannelPipeline pipeline, Flow flow) {
+    ReadGate gate = new ReadGate(flow);
     pipeline.addFirst(gate);
     return gate;
   }
@@ -39,8 +46,16 @@ public final class ReadGate extends ChannelInboundHandlerAdapter {
     held.add(READ_COMPLETE);
   }
 
-  /** Lets through what was held, unless the channel has been closed, and leaves the pipeline. */
-  public void open() {
+  @Override
+  public void close(ChannelHandlerContext ctx, ChannelPromise promise) {
+    flow.close();
+    ctx.close(promise);
+  }
+
+  /**
+   * Lets through what was held, unless a handler has closed the channel, and leaves the pipeline.
+   */
+  void open() {
     ChannelHandlerContext ctx = context;
     if (ctx == null) {
       return;
@@ -48,7 +63,7 @@ public final class ReadGate extends ChannelInboundHandlerAdapter {
     for (Object message; (message = held.poll()) != null; ) {
       if (message == READ_COMPLETE) {
         ctx.fireChannelReadComplete();
-      } else if (ctx.channel().isOpen()) {
+      } else if (!flow.isClosed()) {
         ctx.fireChannelRead(message);
       } else {
         ReferenceCountUtil.release(message);

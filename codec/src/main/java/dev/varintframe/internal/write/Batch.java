@@ -1,47 +1,93 @@
 package dev.varintframe.internal.write;
 
 import io.netty.buffer.ByteBuf;
+import io.netty.buffer.ByteBufAllocator;
+import io.netty.buffer.Unpooled;
 import io.netty.channel.ChannelFuture;
 import io.netty.channel.ChannelFutureListener;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelPromise;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Objects;
+import org.jspecify.annotations.Nullable;
 
 /** Frames that share one buffer and one write, and the promises that wait for that write. */
-public final class Batch implements ChannelFutureListener {
-  /** A frame's promise and its place in the buffer. Void promises need neither. */
+final class Batch implements ChannelFutureListener {
+  /** A write's promise and its place in the buffer. Void promises need neither. */
   private record Entry(ChannelPromise promise, int start, int end) {}
 
-  private final ByteBuf bytes;
-  private final List<Entry> entries = new ArrayList<>();
-  private final ChannelPromise firstPromise;
-  private int frames;
+  private ByteBuf bytes = Unpooled.EMPTY_BUFFER;
+  private int size;
+  private int writes;
 
-  public Batch(ByteBuf bytes, ChannelPromise firstPromise) {
-    this.bytes = bytes;
-    this.firstPromise = firstPromise;
+  /** Apart from the entries, so that a lone write allocates nothing here. */
+  private @Nullable ChannelPromise firstPromise;
+
+  private int firstSize;
+  private List<Entry> entries = List.of();
+
+  boolean isEmpty() {
+    return writes == 0;
   }
 
-  public ByteBuf bytes() {
-    return bytes;
+  int size() {
+    return size;
   }
 
-  /** Records that the bytes from {@code start} to the end are one more frame. */
-  public void add(ChannelPromise promise, int start) {
-    frames++;
-    if (!promise.isVoid()) {
-      entries.add(new Entry(promise, start, bytes.writerIndex()));
+  /** The buffer, with its writer index behind the frames and this much room there. */
+  ByteBuf reserve(ByteBufAllocator alloc, int room, int firstCapacity) {
+    if (bytes.maxCapacity() == 0) {
+      bytes = alloc.ioBuffer(Math.max(room, firstCapacity));
+    }
+    return bytes.ensureWritable(room);
+  }
+
+  /** Records that what has been appended is one more write. */
+  void add(ChannelPromise promise) {
+    int end = bytes.writerIndex();
+    if (writes++ == 0) {
+      firstPromise = promise;
+      firstSize = end;
+    } else if (!promise.isVoid()) {
+      entries().add(new Entry(promise, size, end));
+    }
+    size = end;
+  }
+
+  /** Forgets what has been appended since the last write. */
+  void rollBack() {
+    bytes.writerIndex(size);
+    if (isEmpty()) {
+      takeBytes().release();
     }
   }
 
-  public void write(ChannelHandlerContext ctx) {
-    if (frames == 1 && !firstPromise.isDone()) {
-      ctx.write(bytes, firstPromise);
+  /** Goes on in a copy, and leaves the present buffer to whoever is appending to it. */
+  void moveOut(ByteBufAllocator alloc) {
+    bytes = isEmpty() ? Unpooled.EMPTY_BUFFER : alloc.ioBuffer(size).writeBytes(bytes, 0, size);
+  }
+
+  /** Whether {@link #write} needs no promise of its own, and leaves this batch empty for reuse. */
+  boolean isLone() {
+    return writes == 1 && firstPromise != null && !firstPromise.isDone();
+  }
+
+  void write(ChannelHandlerContext ctx) {
+    boolean lone = isLone();
+    ChannelPromise first = Objects.requireNonNull(firstPromise);
+    firstPromise = null;
+    if (lone) {
+      writes = 0;
+      size = 0;
+      ctx.write(takeBytes(), first);
       return;
     }
+    if (!first.isVoid()) {
+      entries().add(0, new Entry(first, 0, firstSize));
+    }
     dropCancelled();
-    ctx.write(bytes, ctx.newPromise().addListener(this));
+    ctx.write(takeBytes(), ctx.newPromise().addListener(this));
   }
 
   @Override
@@ -55,10 +101,23 @@ public final class Batch implements ChannelFutureListener {
       }
     }
     if (cause != null) {
-      for (int i = entries.size(); i < frames; i++) {
+      for (int i = entries.size(); i < writes; i++) {
         write.channel().voidPromise().tryFailure(cause);
       }
     }
+  }
+
+  private ByteBuf takeBytes() {
+    ByteBuf taken = bytes;
+    bytes = Unpooled.EMPTY_BUFFER;
+    return taken;
+  }
+
+  private List<Entry> entries() {
+    if (entries.isEmpty()) {
+      entries = new ArrayList<>();
+    }
+    return entries;
   }
 
   /** Closes up the frames that were cancelled. From here on, no other can be. */
@@ -72,8 +131,8 @@ public final class Batch implements ChannelFutureListener {
         settled = entry.end;
       }
     }
-    moveDown(settled, bytes.writerIndex(), dropped);
-    bytes.writerIndex(bytes.writerIndex() - dropped);
+    moveDown(settled, size, dropped);
+    bytes.writerIndex(size - dropped);
   }
 
   /** Byte by byte: the ranges may overlap, and this way needs no allocation that could fail. */

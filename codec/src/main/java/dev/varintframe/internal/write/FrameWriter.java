@@ -1,99 +1,146 @@
 package dev.varintframe.internal.write;
 
-import dev.varintframe.frame.FrameContent;
 import dev.varintframe.frame.Framing;
+import dev.varintframe.frame.Framing.EmptyFrames;
+import dev.varintframe.internal.NettyVersion;
+import dev.varintframe.internal.WireFrames;
 import dev.varintframe.number.VarIntFormat;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.ByteBufAllocator;
 import io.netty.buffer.ByteBufUtil;
 import io.netty.buffer.CompositeByteBuf;
-import io.netty.handler.codec.CodecException;
-import io.netty.handler.codec.EncoderException;
-import io.netty.handler.codec.TooLongFrameException;
+import io.netty.buffer.Unpooled;
 import io.netty.util.ReferenceCountUtil;
-import java.util.function.ToIntFunction;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The one place that puts a prefix in front of a payload. A frame always leaves as one message, so
  * no failure or cancellation can part a prefix from its payload.
  */
-public final class FrameWriter {
+public final class FrameWriter implements Outlet {
   /**
    * The largest frame that is copied behind its prefix. Above it, a composite buffer costs less
    * than the copy. docs/performance.md has the measurement.
    */
   public static final int COPY_THRESHOLD = 8192;
 
-  /** With room for a prefix, this fills the 256 bytes that Netty starts a buffer with. */
-  public static final int DEFAULT_SIZE_HINT = 246;
-
-  /** Appends a message's bytes. */
-  public interface Writing<T> {
-    void serialize(T message, ByteBuf out) throws Exception;
-  }
-
+  private final Framing framing;
+  private final @Nullable Serialization typed;
+  private final FrameRules rules;
   private final VarIntFormat format;
-  private final int headerLength;
-  private final int adjustment;
-  private final int fixedWidth;
-  private final int limit;
-  private final int shortestPayload;
-  private final int widestPrefix;
   private final ShortLengths shortLengths;
+  private final int narrowestPrefix;
+  private final int widestPrefix;
 
   /** Whether the prefix is simply the shortest form of the frame's length. */
   private final boolean isPlain;
 
-  public FrameWriter(Framing framing) {
+  /** A writer that also serialises the messages that {@code typed} takes. */
+  public FrameWriter(Framing framing, @Nullable Serialization typed) {
+    NettyVersion.require();
+    this.framing = framing;
+    this.typed = typed;
+    rules = new FrameRules(framing);
     format = framing.prefixFormat();
-    headerLength = framing.headerLength();
-    adjustment = framing.lengthAdjustment();
-    fixedWidth = framing.fixedPrefixBytes();
-    limit = framing.maxFrameLength();
-    shortestPayload =
-        Math.max(adjustment, framing.emptyFrames() == Framing.EmptyFrames.REFUSE ? 1 : 0);
-    widestPrefix = widthFor(limit);
     shortLengths = ShortLengths.of(format);
-    isPlain = headerLength == 0 && adjustment == 0 && fixedWidth == 0;
+    narrowestPrefix = Math.max(1, framing.fixedPrefixBytes());
+    widestPrefix = rules.widthFor(framing.maxFrameLength());
+    isPlain =
+        framing.headerLength() == 0
+            && !framing.hasVarIntHeader()
+            && framing.lengthAdjustment() == 0
+            && framing.fixedPrefixBytes() == 0;
   }
 
-  /** Frames a buffer or a {@link FrameContent}, which it consumes. Anything else comes back. */
+  @Override
+  public FrameWriter writer() {
+    return this;
+  }
+
+  public Framing framing() {
+    return framing;
+  }
+
+  /** The way to serialise this message, or null if it is bytes already or not for us. */
+  public @Nullable Serialization serializationOf(Object message) {
+    if (message instanceof Staged) {
+      return Serialization.CONTENT;
+    }
+    if (typed != null
+        && typed.takes(message)
+        && !(message instanceof WireFrames)
+        && !passes(message)) {
+      return typed;
+    }
+    return Serialization.ofContent(message);
+  }
+
+  /** Whether this is Netty's marker for "all before me is written", and cannot mean a frame. */
+  @SuppressWarnings("ReferenceEquality") // Any other empty buffer is a payload.
+  public boolean passes(Object message) {
+    return message == Unpooled.EMPTY_BUFFER && !rules.deliversEmptyFrames();
+  }
+
+  /** Turns a message, which it consumes, into a buffer. One that is not for us comes back. */
   public Object encode(ByteBufAllocator alloc, Object message) {
-    if (message instanceof ByteBuf frame) {
+    Serialization how = serializationOf(message);
+    if (how != null) {
+      return serialize(alloc, message, how, how.sizeHintOrRelease(message));
+    }
+    if (message instanceof ByteBuf frame && !passes(frame)) {
       try {
-        int length = frame.readableBytes();
-        int width = prefixWidth(frame);
-        if (length > COPY_THRESHOLD) {
-          return compose(alloc, frame, width);
-        }
-        ByteBuf out = alloc.ioBuffer(width + length);
-        append(out, frame, width);
-        return out;
+        return frame(alloc, frame);
       } finally {
         frame.release();
       }
     }
-    if (message instanceof FrameContent content) {
-      return serialize(alloc, content, FrameContent::writeTo, FrameContent::sizeHint);
+    if (message instanceof WireFrames frames) {
+      try {
+        return copy(alloc, frames);
+      } finally {
+        frames.release();
+      }
     }
     return message;
   }
 
-  /** The width of a frame's prefix. Once this has returned, copying the frame cannot fail. */
-  public int prefixWidth(ByteBuf frame) {
-    return prefixWidth(ByteBufUtil.ensureAccessible(frame).readableBytes());
+  /**
+   * Encodes messages, which it consumes, for a broadcast. The result is on the heap and of its
+   * exact size, so that it can be kept for long and read by any number of threads.
+   */
+  public WireFrames encodeAll(Object[] messages, int threshold) {
+    ByteBuf all = Unpooled.buffer();
+    int next = 0;
+    try {
+      while (next < messages.length) {
+        ByteBuf frame = (ByteBuf) encode(ByteBufAllocator.DEFAULT, messages[next++]);
+        try {
+          all.writeBytes(frame);
+        } finally {
+          frame.release();
+        }
+      }
+      return WireFrames.measure(Unpooled.copiedBuffer(all), framing, threshold);
+    } finally {
+      all.release();
+      while (next < messages.length) {
+        ReferenceCountUtil.release(messages[next++]);
+      }
+    }
   }
 
-  private int prefixWidth(int frameLength) {
-    int payload = frameLength - headerLength;
-    if (payload > limit || payload < shortestPayload) {
-      throw refuse(frameLength);
-    }
-    return widthFor(payload);
+  int narrowestPrefix() {
+    return narrowestPrefix;
+  }
+
+  /** The width of a frame's prefix. Once this has returned, copying the frame cannot fail. */
+  int prefixWidth(ByteBuf frame) {
+    int length = ByteBufUtil.ensureAccessible(frame).readableBytes();
+    return rules.checkedWidth(rules.header(frame, frame.readerIndex()), length);
   }
 
   /** Appends a framed copy to a buffer that has room for it. */
-  public void append(ByteBuf out, ByteBuf frame, int width) {
+  void append(ByteBuf out, ByteBuf frame, int width) {
     int length = frame.readableBytes();
     int known = isPlain ? shortLengths.encode(length) : 0;
     if (known == 0) {
@@ -109,56 +156,104 @@ public final class FrameWriter {
   }
 
   /** Frames a message, which it consumes, in the buffer that the message is written to. */
-  public <T> ByteBuf serialize(
-      ByteBufAllocator alloc, T message, Writing<? super T> serializer, ToIntFunction<T> sizeHint) {
+  ByteBuf serialize(ByteBufAllocator alloc, Object message, Serialization how, int hint) {
     ByteBuf out = null;
     try {
       try {
-        int hint = sizeHint.applyAsInt(message);
         out = alloc.ioBuffer(widestPrefix + hint).setIndex(widestPrefix, widestPrefix);
-        serializer.serialize(message, out);
+        how.append(message, out);
       } finally {
         ReferenceCountUtil.release(message);
       }
-      ByteBuf framed = prefixInPlace(out);
-      out = null;
-      return framed;
-    } catch (CodecException e) {
-      throw e;
-    } catch (Exception e) {
-      throw new EncoderException("could not serialise a " + message.getClass().getName(), e);
-    } finally {
+      return out.readerIndex(fillGap(out, 0, widestPrefix));
+    } catch (RuntimeException | Error e) {
       ReferenceCountUtil.release(out);
+      throw e;
     }
   }
 
-  /** The prefix goes at the end of its room, so that the payload need not move. */
-  private ByteBuf prefixInPlace(ByteBuf out) {
-    if (out.readerIndex() != widestPrefix) {
-      throw new EncoderException(
-          "the serialiser moved its buffer's reader index from "
-              + widestPrefix
-              + " to "
-              + out.readerIndex()
-              + "; it may only append");
-    }
-    int length = out.readableBytes();
-    int width = prefixWidth(length);
-    int start = widestPrefix - width;
+  /**
+   * Gives a prefix to the frame that lies behind a gap and up to the writer index. The payload
+   * moves only if the gap is too small. Returns where the result starts.
+   */
+  int fillGap(ByteBuf out, int gapStart, int gap) {
+    int at = gapStart + gap;
+    int length = out.writerIndex() - at;
+    int header = rules.header(out, at);
+    int width = rules.checkedWidth(header, length);
     if (isPlain && width == 1) {
-      return out.setByte(start, shortLengths.encode(length)).readerIndex(start);
+      out.setByte(at - 1, shortLengths.encode(length));
+      return at - 1;
     }
-    for (int i = 0; i < headerLength; i++) {
-      out.setByte(start + i, out.getByte(widestPrefix + i));
+    if (width > gap) {
+      int shift = width - gap;
+      out.ensureWritable(shift).setBytes(at + shift, out, at, length);
+      at += shift;
+      out.writerIndex(at + length);
     }
-    format.setPadded(out, start + headerLength, valueFor(length - headerLength), width);
-    return out.readerIndex(start);
+    int start = at - width;
+    for (int i = 0; i < header; i++) {
+      out.setByte(start + i, out.getByte(at + i));
+    }
+    format.setPadded(out, start + header, rules.valueFor(length - header), width);
+    return start;
+  }
+
+  /** Whether these very bytes are frames that this writer could have made. */
+  boolean takesAsTheyAre(WireFrames frames) {
+    Framing theirs = frames.framing();
+    return frames.fits(WireFrames.UNCOMPRESSED)
+        && frames.largestPayload() <= framing.maxFrameLength()
+        && framing.fixedPrefixBytes() == 0
+        && theirs.prefixFormat() == format
+        && theirs.headerLength() == framing.headerLength()
+        && theirs.hasVarIntHeader() == framing.hasVarIntHeader()
+        && theirs.lengthAdjustment() == framing.lengthAdjustment()
+        && theirs.maxPrefixBytes() <= framing.maxPrefixBytes()
+        && (framing.paddingAccepted() || !theirs.paddingAccepted())
+        && (framing.emptyFrames() != EmptyFrames.REFUSE
+            || theirs.emptyFrames() == EmptyFrames.REFUSE);
+  }
+
+  /** Always a copy: others may be sending the same bytes, and a cipher may work in place. */
+  private ByteBuf copy(ByteBufAllocator alloc, WireFrames frames) {
+    frames.requireFit(WireFrames.UNCOMPRESSED);
+    ByteBuf bytes = frames.content();
+    ByteBuf out = alloc.ioBuffer(bytes.readableBytes());
+    try {
+      if (takesAsTheyAre(frames)) {
+        return out.writeBytes(bytes, bytes.readerIndex(), bytes.readableBytes());
+      }
+      frames
+          .framingThatFits()
+          .split(
+              bytes,
+              frame -> {
+                int width = prefixWidth(frame);
+                append(out.ensureWritable(width + frame.readableBytes()), frame, width);
+              });
+      return out;
+    } catch (RuntimeException | Error e) {
+      out.release();
+      throw e;
+    }
+  }
+
+  private ByteBuf frame(ByteBufAllocator alloc, ByteBuf frame) {
+    int length = frame.readableBytes();
+    int width = prefixWidth(frame);
+    if (length > COPY_THRESHOLD && !framing.contiguousOutput()) {
+      return compose(alloc, frame, width);
+    }
+    ByteBuf out = alloc.ioBuffer(width + length);
+    append(out, frame, width);
+    return out;
   }
 
   private ByteBuf compose(ByteBufAllocator alloc, ByteBuf frame, int width) {
     CompositeByteBuf out = alloc.compositeBuffer(2);
     try {
-      ByteBuf lead = alloc.ioBuffer(headerLength + width);
+      ByteBuf lead = alloc.ioBuffer(rules.header(frame, frame.readerIndex()) + width);
       int payload = writeLead(lead, frame, width);
       out.addComponent(true, lead);
       return out.addComponent(true, frame.retainedSlice(frame.writerIndex() - payload, payload));
@@ -170,46 +265,12 @@ public final class FrameWriter {
 
   /** Writes the frame's header and prefix, and returns the length of its payload. */
   private int writeLead(ByteBuf out, ByteBuf frame, int width) {
-    int payload = frame.readableBytes() - headerLength;
-    if (headerLength != 0) {
-      out.writeBytes(frame, frame.readerIndex(), headerLength);
+    int header = rules.header(frame, frame.readerIndex());
+    int payload = frame.readableBytes() - header;
+    if (header != 0) {
+      out.writeBytes(frame, frame.readerIndex(), header);
     }
-    if (fixedWidth == 0) {
-      format.writeLong(out, valueFor(payload));
-    } else {
-      format.writePadded(out, valueFor(payload), width);
-    }
+    format.writePadded(out, rules.valueFor(payload), width);
     return payload;
-  }
-
-  private int widthFor(int payload) {
-    return fixedWidth != 0 ? fixedWidth : format.sizeOfLong(valueFor(payload));
-  }
-
-  private long valueFor(int payload) {
-    return (long) payload - adjustment;
-  }
-
-  private CodecException refuse(int frameLength) {
-    int payload = frameLength - headerLength;
-    if (payload > limit) {
-      return new TooLongFrameException(
-          "frame of "
-              + payload
-              + " bytes exceeds the limit of "
-              + limit
-              + "; raise it with Framing.withMaxFrameLength");
-    }
-    String option =
-        payload < 0
-            ? "withHeaderLength"
-            : payload < adjustment ? "withLengthAdjustment" : "withEmptyFrames";
-    return new EncoderException(
-        "frame of "
-            + frameLength
-            + " bytes is shorter than the "
-            + ((long) headerLength + shortestPayload)
-            + " that this framing needs; see Framing."
-            + option);
   }
 }

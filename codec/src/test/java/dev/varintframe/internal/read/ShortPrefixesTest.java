@@ -41,7 +41,7 @@ class ShortPrefixesTest {
   @Test
   void framesUpToTheLimitAndTheEndOfTheReadTakeTheShortWay() {
     FrameSplitter splitter =
-        new FrameSplitter(Framing.defaults().withMaxPrefixBytes(2).withMaxFrameLength(200));
+        new FrameSplitter(Framing.defaults().withMaxPrefixBytes(2).withMaxFrameLength(200), false);
     splitter.begin(buffer("01 41  c8 01 42*200  01 43"));
     assertTrue(splitter.next(alloc()) && splitter.nextIfPlain() && splitter.nextIfPlain());
     assertEquals(204, splitter.frameOffset());

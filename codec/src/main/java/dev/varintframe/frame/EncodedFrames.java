@@ -1,0 +1,54 @@
+package dev.varintframe.frame;
+
+import dev.varintframe.internal.WireFrames;
+import io.netty.buffer.ByteBuf;
+import io.netty.buffer.ByteBufHolder;
+
+/**
+ * Whole frames as they are on the wire, prefixes included. They come from a {@link
+ * RelayingVarIntFrameDecoder}, or from {@link Framing#encode} for a broadcast.
+ *
+ * <pre>
+ * written                        sent
+ * EncodedFrames(01 41 01 42) --&gt; 01 41 01 42
+ * </pre>
+ *
+ * <p>Every encoder sends them in their place in the order, and releases them. It sends a copy, so
+ * duplicates can go to any number of channels on any threads, whatever ciphers those have.
+ *
+ * <p>A connection with another framing gets the same frames in its own. The write fails, with none
+ * of the frames sent, if one is beyond that connection's limits or the compression thresholds
+ * differ.
+ */
+public sealed interface EncodedFrames extends ByteBufHolder permits WireFrames {
+  /** The framing that the bytes are in. */
+  Framing framing();
+
+  /** The compression threshold that the frames were made under, or -1 if compression was off. */
+  int compressionThreshold();
+
+  @Override
+  EncodedFrames copy();
+
+  @Override
+  EncodedFrames duplicate();
+
+  @Override
+  EncodedFrames retainedDuplicate();
+
+  /** Other frames with the same settings. Throws as {@link Framing#split} unless they are whole. */
+  @Override
+  EncodedFrames replace(ByteBuf content);
+
+  @Override
+  EncodedFrames retain();
+
+  @Override
+  EncodedFrames retain(int increment);
+
+  @Override
+  EncodedFrames touch();
+
+  @Override
+  EncodedFrames touch(Object hint);
+}

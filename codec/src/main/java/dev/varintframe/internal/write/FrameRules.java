@@ -1,0 +1,112 @@
+package dev.varintframe.internal.write;
+
+import dev.varintframe.frame.Framing;
+import dev.varintframe.frame.Framing.EmptyFrames;
+import dev.varintframe.number.VarIntException;
+import dev.varintframe.number.VarIntFormat;
+import io.netty.buffer.ByteBuf;
+import io.netty.handler.codec.CodecException;
+import io.netty.handler.codec.EncoderException;
+import io.netty.handler.codec.TooLongFrameException;
+
+/** Holds an outgoing frame to a framing's rules, and works out its prefix. */
+final class FrameRules {
+  private final Framing framing;
+  private final VarIntFormat format;
+  private final int headerLength;
+  private final boolean varIntHeader;
+  private final int adjustment;
+  private final int fixedWidth;
+  private final int limit;
+  private final int shortestPayload;
+
+  FrameRules(Framing framing) {
+    this.framing = framing;
+    format = framing.prefixFormat();
+    headerLength = framing.headerLength();
+    varIntHeader = framing.hasVarIntHeader();
+    adjustment = framing.lengthAdjustment();
+    fixedWidth = framing.fixedPrefixBytes();
+    limit = framing.maxFrameLength();
+    shortestPayload = Math.max(adjustment, framing.emptyFrames() == EmptyFrames.REFUSE ? 1 : 0);
+  }
+
+  /** Whether a decoder can deliver a buffer of no bytes. */
+  boolean deliversEmptyFrames() {
+    return framing.emptyFrames() == EmptyFrames.DELIVER
+        && headerLength == 0
+        && !varIntHeader
+        && shortestPayload == 0;
+  }
+
+  /** The size of the header of the frame that lies from {@code start} to the writer index. */
+  int header(ByteBuf frame, int start) {
+    return varIntHeader ? checkedHeader(frame, start) : headerLength;
+  }
+
+  /** The width of the prefix for a frame of this length, its header included. */
+  int checkedWidth(int header, int length) {
+    int payload = length - header;
+    if (payload > limit || payload < shortestPayload) {
+      throw refuse(header, length);
+    }
+    return widthFor(payload);
+  }
+
+  int widthFor(int payload) {
+    return fixedWidth != 0 ? fixedWidth : format.sizeOfLong(valueFor(payload));
+  }
+
+  long valueFor(int payload) {
+    return (long) payload - adjustment;
+  }
+
+  private int checkedHeader(ByteBuf frame, int start) {
+    long value;
+    try {
+      value = format.getLong(frame, start);
+    } catch (VarIntException e) {
+      throw new EncoderException(
+          "frame does not start with the header that Framing.withVarIntHeader needs: "
+              + e.getMessage(),
+          e);
+    }
+    int size = format.sizeAt(frame, start);
+    if (size > framing.maxPrefixBytes()) {
+      throw new EncoderException(
+          "header of "
+              + size
+              + " bytes is wider than "
+              + framing.maxPrefixBytes()
+              + "; allow that with Framing.withMaxPrefixBytes");
+    }
+    if (!framing.paddingAccepted() && size != format.sizeOfLong(value)) {
+      throw new EncoderException(
+          "header is a padded form of " + value + "; allow that with Framing.withPaddingAccepted");
+    }
+    return size;
+  }
+
+  private CodecException refuse(int header, int length) {
+    int payload = length - header;
+    if (payload > limit) {
+      return new TooLongFrameException(
+          "frame of "
+              + payload
+              + " bytes exceeds the limit of "
+              + limit
+              + "; raise it with Framing.withMaxFrameLength");
+    }
+    String option =
+        payload < 0
+            ? "withHeaderLength"
+            : payload < adjustment ? "withLengthAdjustment" : "withEmptyFrames";
+    return new EncoderException(
+        "frame of "
+            + length
+            + " bytes is shorter than the "
+            + ((long) header + shortestPayload)
+            + " that this framing needs; see Framing."
+            + option);
+  }
+}

@@ -1,0 +1,121 @@
+package dev.varintframe.minecraft;
+
+import dev.varintframe.frame.BatchingVarIntFrameEncoder;
+import dev.varintframe.frame.VarIntFrameDecoder;
+import dev.varintframe.frame.VarIntFrameEncoder;
+import io.netty.channel.Channel;
+import io.netty.channel.ChannelHandler;
+import io.netty.channel.ChannelHandlerContext;
+import io.netty.channel.ChannelPipeline;
+import org.jspecify.annotations.Nullable;
+
+/** Changes a pipeline's compression handlers. It checks first, so a failure changes nothing. */
+final class CompressionSwitch {
+  private static final int OFF = -1;
+
+  private final ChannelPipeline pipeline;
+  private final @Nullable CompressionDecoder decoder;
+  private final @Nullable CompressionEncoder encoder;
+  private final int before;
+
+  CompressionSwitch(ChannelPipeline pipeline, String call) {
+    Channel channel = pipeline.channel();
+    if (channel.isRegistered() && !channel.eventLoop().inEventLoop()) {
+      throw new IllegalStateException(call + "() must be called on the channel's event loop");
+    }
+    this.pipeline = pipeline;
+    decoder = pipeline.get(CompressionDecoder.class);
+    encoder = pipeline.get(CompressionEncoder.class);
+    int present =
+        encoder != null ? encoder.threshold() : decoder != null ? decoder.threshold() : OFF;
+    before = Math.max(OFF, present);
+  }
+
+  void install(
+      Compression options,
+      int threshold,
+      @Nullable String decoderName,
+      @Nullable String encoderName) {
+    ChannelHandlerContext in = place(decoder, VarIntFrameDecoder.class, VarIntFrameDecoder.class);
+    ChannelHandlerContext out =
+        place(encoder, VarIntFrameEncoder.class, BatchingVarIntFrameEncoder.class);
+    requireFree(decoderName, decoder);
+    requireFree(encoderName, encoder);
+    put(in, decoder, decoderName, new CompressionDecoder(options, threshold, true));
+    put(out, encoder, encoderName, new CompressionEncoder(options, threshold));
+    announce(threshold);
+  }
+
+  void remove() {
+    if (decoder != null) {
+      pipeline.remove(decoder);
+    }
+    if (encoder != null) {
+      pipeline.remove(encoder);
+    }
+    announce(OFF);
+  }
+
+  void setThreshold(int threshold) {
+    if (decoder == null && encoder == null && threshold >= 0) {
+      throw new IllegalStateException(
+          "there are no compression handlers whose threshold could change; add them with apply()");
+    }
+    if (decoder != null) {
+      decoder.setThreshold(threshold);
+    }
+    if (encoder != null) {
+      encoder.setThreshold(threshold);
+    }
+    announce(Math.max(OFF, threshold));
+  }
+
+  /** The handler to replace, or else the frame handler to follow. */
+  private ChannelHandlerContext place(
+      @Nullable ChannelHandler present,
+      Class<? extends ChannelHandler> framer,
+      Class<? extends ChannelHandler> otherFramer) {
+    ChannelHandlerContext ctx =
+        present != null ? pipeline.context(present) : pipeline.context(framer);
+    ctx = ctx != null ? ctx : pipeline.context(otherFramer);
+    if (ctx == null) {
+      throw new IllegalStateException(
+          "apply() needs a "
+              + framer.getSimpleName()
+              + " to put compression behind, but the pipeline has "
+              + pipeline.toMap().values().stream().map(h -> h.getClass().getName()).toList()
+              + "; beside other framing, add CompressionDecoder and CompressionEncoder by hand");
+    }
+    return ctx;
+  }
+
+  private void requireFree(@Nullable String name, @Nullable ChannelHandler present) {
+    ChannelHandler holder = name == null ? null : pipeline.get(name);
+    if (holder != null && !holder.equals(present)) {
+      throw new IllegalStateException(
+          "the name "
+              + name
+              + " is taken by a "
+              + holder.getClass().getName()
+              + "; remove that, or choose another with Compression.withHandlerNames");
+    }
+  }
+
+  private void put(
+      ChannelHandlerContext place,
+      @Nullable ChannelHandler present,
+      @Nullable String name,
+      ChannelHandler handler) {
+    if (present == null) {
+      pipeline.addAfter(place.name(), name, handler);
+    } else {
+      pipeline.replace(present, name != null ? name : place.name(), handler);
+    }
+  }
+
+  private void announce(int threshold) {
+    if (threshold != before && pipeline.channel().isRegistered()) {
+      pipeline.fireUserEventTriggered(new CompressionChanged(threshold));
+    }
+  }
+}

@@ -1,0 +1,91 @@
+package dev.varintframe.minecraft;
+
+import dev.varintframe.frame.VarIntFrameDecoder;
+import dev.varintframe.internal.Pairing.Placed;
+import dev.varintframe.internal.write.Outlet;
+import io.netty.channel.Channel;
+import io.netty.channel.ChannelHandlerContext;
+import io.netty.channel.ChannelPipeline;
+import java.util.List;
+
+/**
+ * Minecraft's cipher: AES/CFB8, with the shared secret as both key and initial vector. Key exchange
+ * and authentication are the host's.
+ *
+ * <pre>
+ * Encryption.apply(pipeline, sharedSecret);
+ *
+ * socket --&gt; "decrypt" --&gt; frame decoder
+ * socket &lt;-- "encrypt" &lt;-- frame encoder
+ * </pre>
+ *
+ * <p>The handlers take any kind of buffer, and change one only if nobody else can see it. A write
+ * can no longer be cancelled once it is encrypted. If it then fails, the channel is closed, since
+ * the peer could not decrypt what follows.
+ */
+public final class Encryption {
+  private static final String DECRYPT = "decrypt";
+  private static final String ENCRYPT = "encrypt";
+
+  private Encryption() {}
+
+  /**
+   * Starts the cipher in both directions. What was written before goes out plain, flushed or not.
+   * Every byte behind the current frame is decrypted, also in the same read or behind a pause.
+   *
+   * @throws IllegalArgumentException unless the secret has 16 bytes
+   * @throws IllegalStateException if encryption is on already or one of its names is taken; if the
+   *     pipeline has no {@link VarIntFrameDecoder}; or if the caller or a frame handler is not on
+   *     the channel's event loop
+   */
+  public static void apply(ChannelPipeline pipeline, byte[] sharedSecret) {
+    if (sharedSecret.length != Cfb8.BLOCK) {
+      throw new IllegalArgumentException(
+          "the shared secret must have 16 bytes, but has " + sharedSecret.length);
+    }
+    ChannelHandlerContext decoder = checkedDecoder(pipeline);
+    List<Placed<Outlet>> encoders = Outlet.PAIRING.framers(pipeline.channel());
+    if (!encoders.stream().allMatch(encoder -> encoder.ctx().executor().inEventLoop())) {
+      throw new IllegalStateException(
+          "encryption needs the frame encoder on the channel's event loop");
+    }
+    Encryptor encryptor = new Encryptor(Cfb8.encrypting(sharedSecret, sharedSecret));
+    Decryptor decryptor = new Decryptor(Cfb8.decrypting(sharedSecret, sharedSecret));
+    for (int i = encoders.size() - 1; i >= 0; i--) {
+      encoders.get(i).framer().drain();
+    }
+    if (encoders.isEmpty()) {
+      pipeline.addFirst(ENCRYPT, encryptor);
+    } else {
+      // In front of the decoder too, so that a close for a failed write costs no received frame.
+      List<String> names = pipeline.names();
+      int place =
+          Math.min(names.indexOf(decoder.name()), names.indexOf(encoders.get(0).ctx().name()));
+      pipeline.addBefore(names.get(place), ENCRYPT, encryptor);
+    }
+    ((VarIntFrameDecoder) decoder.handler()).addUpstream(DECRYPT, decryptor);
+  }
+
+  private static ChannelHandlerContext checkedDecoder(ChannelPipeline pipeline) {
+    Channel channel = pipeline.channel();
+    if (!channel.isRegistered() || !channel.eventLoop().inEventLoop()) {
+      throw new IllegalStateException("apply() must be called on the channel's event loop");
+    }
+    if (pipeline.get(Encryptor.class) != null || pipeline.get(Decryptor.class) != null) {
+      throw new IllegalStateException("encryption is on already, and cannot start twice");
+    }
+    for (String name : List.of(DECRYPT, ENCRYPT)) {
+      if (pipeline.get(name) != null) {
+        throw new IllegalStateException(
+            "the name " + name + " is taken by a " + pipeline.get(name).getClass().getName());
+      }
+    }
+    ChannelHandlerContext decoder = pipeline.context(VarIntFrameDecoder.class);
+    if (decoder == null || !decoder.executor().inEventLoop()) {
+      throw new IllegalStateException(
+          "encryption needs a VarIntFrameDecoder on the channel's event loop, since only that knows"
+              + " where the current frame ends");
+    }
+    return decoder;
+  }
+}

@@ -1,0 +1,60 @@
+package dev.varintframe.minecraft;
+
+import io.netty.buffer.ByteBuf;
+import io.netty.channel.ChannelFutureListener;
+import io.netty.channel.ChannelHandlerContext;
+import io.netty.channel.ChannelOutboundHandlerAdapter;
+import io.netty.channel.ChannelPromise;
+import io.netty.channel.FileRegion;
+import io.netty.handler.codec.EncoderException;
+import java.nio.channels.ClosedChannelException;
+import org.jspecify.annotations.Nullable;
+
+/** The outbound half of {@link Encryption}. */
+final class Encryptor extends ChannelOutboundHandlerAdapter {
+  private final Cfb8 cipher;
+
+  /** Why bytes that were encrypted did not leave. After that, nothing may. */
+  private @Nullable Throwable lost;
+
+  Encryptor(Cfb8 cipher) {
+    this.cipher = cipher;
+  }
+
+  @Override
+  public void write(ChannelHandlerContext ctx, Object message, ChannelPromise promise) {
+    if (message instanceof FileRegion file) {
+      file.release();
+      throw new EncoderException("a FileRegion would go out unencrypted; write its bytes instead");
+    }
+    if (!(message instanceof ByteBuf plain) || !plain.isReadable()) {
+      ctx.write(message, promise);
+    } else if (lost != null) {
+      plain.release();
+      promise.tryFailure(new ClosedChannelException().initCause(lost));
+    } else if (promise.setUncancellable()) {
+      ctx.write(cipher.apply(ctx.alloc(), plain, true), guarded(ctx, promise));
+    } else {
+      plain.release();
+    }
+  }
+
+  /** A promise of our own, so that we know of a loss before any listener can write again. */
+  private ChannelPromise guarded(ChannelHandlerContext ctx, ChannelPromise promise) {
+    ChannelFutureListener relay =
+        write -> {
+          Throwable cause = write.cause();
+          if (cause == null) {
+            promise.trySuccess();
+            return;
+          }
+          boolean first = lost == null;
+          lost = first ? cause : lost;
+          promise.tryFailure(cause);
+          if (first) {
+            ctx.close();
+          }
+        };
+    return ctx.newPromise().addListener(relay);
+  }
+}

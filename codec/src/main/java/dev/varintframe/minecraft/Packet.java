@@ -1,0 +1,76 @@
+package dev.varintframe.minecraft;
+
+import dev.varintframe.internal.write.Serialization;
+import dev.varintframe.internal.write.Staged;
+import io.netty.buffer.ByteBuf;
+import io.netty.util.IllegalReferenceCountException;
+import io.netty.util.ReferenceCountUtil;
+import io.netty.util.ReferenceCounted;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A message on its way from a {@link CompressionEncoder} to the frame encoder, which gives it the
+ * buffer to write itself to. Once released it can carry another, so a packet allocates nothing.
+ */
+final class Packet extends Staged {
+  private final PacketWriter writer;
+  private final Thread owner = Thread.currentThread();
+  private @Nullable Object message;
+  private @Nullable Serialization how;
+  private boolean free;
+
+  Packet(PacketWriter writer) {
+    this.writer = writer;
+  }
+
+  /** Takes over a message, and returns the packet that carries it: this one if it is free. */
+  Packet carry(Object content, @Nullable Serialization serialization) {
+    if (!free || !owner.equals(Thread.currentThread())) {
+      return new Packet(writer).fill(content, serialization);
+    }
+    free = false;
+    setRefCnt(1);
+    return fill(content, serialization);
+  }
+
+  @Override
+  public int sizeHint() {
+    return writer.sizeHint(message(), how);
+  }
+
+  @Override
+  public void writeTo(ByteBuf out) {
+    writer.write(message(), how, out);
+  }
+
+  @Override
+  public ReferenceCounted touch(Object hint) {
+    ReferenceCountUtil.touch(message, hint);
+    return this;
+  }
+
+  @Override
+  protected void deallocate() {
+    Object done = message;
+    message = null;
+    // Only the owner's thread may learn that it is free, since nothing orders the others' writes.
+    free = owner.equals(Thread.currentThread());
+    ReferenceCountUtil.release(done);
+  }
+
+  @SuppressWarnings("ReferenceEquality") // Spares the collector's write barrier.
+  private Packet fill(Object content, @Nullable Serialization serialization) {
+    message = content;
+    if (how != serialization) {
+      how = serialization;
+    }
+    return this;
+  }
+
+  private Object message() {
+    if (message == null) {
+      throw new IllegalReferenceCountException(0);
+    }
+    return message;
+  }
+}

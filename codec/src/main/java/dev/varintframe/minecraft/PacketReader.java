@@ -1,0 +1,220 @@
+package dev.varintframe.minecraft;
+
+import dev.varintframe.internal.read.Inlet;
+import dev.varintframe.internal.read.Unpacker;
+import dev.varintframe.number.VarIntException;
+import dev.varintframe.number.VarInts;
+import io.netty.buffer.ByteBuf;
+import io.netty.buffer.ByteBufAllocator;
+import io.netty.buffer.Unpooled;
+import io.netty.handler.codec.CorruptedFrameException;
+import io.netty.handler.codec.DecoderException;
+import java.util.zip.DataFormatException;
+import org.jspecify.annotations.Nullable;
+
+/** The one place that reads a data length and inflates, for every kind of decoder. */
+final class PacketReader extends Unpacker {
+  /** The format's own ceiling, not a policy: a match gives at most 258 bytes for two bits. */
+  private static final long MOST_BYTES_PER_BYTE = 1032;
+
+  /** The most of a stream that a peek reads: well above a block's tables, of under 300 bytes. */
+  private static final int PEEKED_INPUT = 1024;
+
+  /** The most that a data length or an id takes. */
+  private static final int INT_BYTES = 5;
+
+  private final Compression options;
+  private final @Nullable InflateBudget budget;
+  private final EnginePool engines;
+  private final EnginePool jdk;
+  private volatile @Nullable Inlet inlet;
+
+  /** The caller must {@link #close} it. */
+  PacketReader(
+      Compression options, int threshold, boolean servesParser, @Nullable InflateBudget budget) {
+    super(threshold, largestPlain(options, threshold), servesParser);
+    this.options = options;
+    this.budget = budget;
+    engines = options.joinEngines();
+    jdk = EnginePool.join(Zlib.JDK.factory(), options.level());
+  }
+
+  void close() {
+    engines.leave();
+    jdk.leave();
+  }
+
+  void meet(@Nullable Inlet decoder) {
+    inlet = decoder;
+  }
+
+  /** Whether the frame decoder has called this already, for its parser. */
+  boolean worksInPlace() {
+    Inlet decoder = inlet;
+    return servesParser() && decoder != null && decoder.parsesInPlace();
+  }
+
+  @Override
+  public @Nullable ByteBuf unpack(ByteBufAllocator alloc, ByteBuf frame) {
+    boolean passedOn = false;
+    try {
+      if (isSkipped(frame)) {
+        return null;
+      }
+      int claim = admit(frame);
+      if (claim != 0) {
+        return inflate(alloc, frame, claim);
+      }
+      passedOn = true;
+      return frame;
+    } finally {
+      if (!passedOn) {
+        frame.release();
+      }
+    }
+  }
+
+  @Override
+  public int claimedSize(ByteBuf frame) {
+    int start = frame.readerIndex();
+    try {
+      int claim = admit(frame);
+      return claim != 0 ? claim : frame.isReadable() ? frame.readableBytes() : -1;
+    } catch (DecoderException forUnpackToReport) {
+      return -1;
+    } finally {
+      frame.readerIndex(start);
+    }
+  }
+
+  /**
+   * The first bytes of a compressed packet: its id, unless the stream is bad or hides it far in.
+   */
+  ByteBuf peek(ByteBuf stream) {
+    byte[] start = new byte[INT_BYTES];
+    int length = Math.min(stream.readableBytes(), PEEKED_INPUT);
+    try {
+      return Unpooled.wrappedBuffer(
+          start, 0, jdk.inflateStart(stream.nioBuffer(stream.readerIndex(), length), start));
+    } catch (DataFormatException forUnpackToReport) {
+      return Unpooled.EMPTY_BUFFER;
+    }
+  }
+
+  private static int largestPlain(Compression options, int threshold) {
+    int limit = options.maxInboundLength();
+    return options.plainAboveThresholdRefused() ? Math.min(limit, threshold - 1) : limit;
+  }
+
+  /** Without one of our decoders in front there is no framing, and an empty packet is a packet. */
+  private boolean isSkipped(ByteBuf frame) {
+    Inlet decoder = inlet;
+    if (decoder == null) {
+      return false;
+    }
+    if (isEmptyPacket(frame)) {
+      return decoder.skipsEmptyPacket();
+    }
+    decoder.sawPacket();
+    return false;
+  }
+
+  /** Whether the frame is only a data length of zero, padded or not. */
+  private static boolean isEmptyPacket(ByteBuf frame) {
+    int last = frame.writerIndex() - 1;
+    int at = frame.readerIndex();
+    if (at > last || last - at >= INT_BYTES) {
+      return false;
+    }
+    while (at < last && frame.getByte(at) == (byte) 0x80) {
+      at++;
+    }
+    return at == last && frame.getByte(last) == 0;
+  }
+
+  /** Reads the data length, with the checks that come before anything is allocated. */
+  private int admit(ByteBuf frame) {
+    long claim;
+    try {
+      claim = Integer.toUnsignedLong(VarInts.readInt(frame));
+    } catch (VarIntException e) {
+      throw new CorruptedFrameException("packet has no valid data length: " + e.getMessage(), e);
+    }
+    int rest = frame.readableBytes();
+    options.requireInbound(claim == 0 ? rest : claim);
+    if (claim != 0) {
+      admitCompressed(rest, (int) claim);
+    } else if (options.plainAboveThresholdRefused() && rest >= threshold() && rest > 0) {
+      throw new CorruptedFrameException(
+          "packet of "
+              + rest
+              + " bytes is not compressed, although the threshold is "
+              + threshold()
+              + "; allow that with Compression.withPlainAboveThresholdRefused");
+    }
+    return (int) claim;
+  }
+
+  private void admitCompressed(int compressed, int size) {
+    if (size < threshold() && options.belowThresholdRefused()) {
+      throw corrupt(
+          compressed,
+          size,
+          "is below the threshold of "
+              + threshold()
+              + "; allow that with Compression.withBelowThresholdRefused");
+    }
+    if (size > MOST_BYTES_PER_BYTE * compressed) {
+      throw corrupt(compressed, size, "is broken: no stream so short inflates to that");
+    }
+  }
+
+  private ByteBuf inflate(ByteBufAllocator alloc, ByteBuf stream, int size) {
+    if (budget != null) {
+      budget.spend(size, System.nanoTime());
+    }
+    ByteBuf packet = stream.hasArray() ? alloc.heapBuffer(size) : alloc.directBuffer(size);
+    try {
+      inflateExactly(stream, packet.slice(0, size));
+      return packet.writerIndex(size);
+    } catch (DataFormatException e) {
+      packet.release();
+      throw corrupt(stream.readableBytes(), size, "is broken: " + e.getMessage());
+    } catch (RuntimeException | Error e) {
+      packet.release();
+      throw e;
+    }
+  }
+
+  private void inflateExactly(ByteBuf stream, ByteBuf out) throws DataFormatException {
+    boolean finished = attempt(engines, stream, out);
+    if (!finished && !engines.equals(jdk)) {
+      finished = attempt(jdk, stream, out);
+    }
+    if (out.isWritable()) {
+      throw new DataFormatException(
+          finished ? "it inflates to only " + out.writerIndex() : "its stream is cut short");
+    }
+    if (!finished && options.unfinishedStreamRefused()) {
+      throw new DataFormatException(
+          "its stream is not finished; allow that with Compression.withUnfinishedStreamRefused");
+    }
+  }
+
+  private static boolean attempt(EnginePool pool, ByteBuf stream, ByteBuf out)
+      throws DataFormatException {
+    int start = stream.readerIndex();
+    try {
+      return pool.inflate(stream, out.clear());
+    } catch (IndexOutOfBoundsException full) {
+      throw new DataFormatException("it inflates to more");
+    } finally {
+      stream.readerIndex(start);
+    }
+  }
+
+  private static CorruptedFrameException corrupt(int compressed, int size, String why) {
+    return new CorruptedFrameException(
+        "packet that claims " + size + " bytes in " + compressed + " compressed " + why);
+  }
+}

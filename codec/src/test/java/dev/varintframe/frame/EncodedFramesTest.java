@@ -1,0 +1,206 @@
+package dev.varintframe.frame;
+
+import static dev.varintframe.testing.Bytes.sent;
+import static dev.varintframe.testing.Errors.assertError;
+import static dev.varintframe.testing.Errors.assertFails;
+import static dev.varintframe.testing.Leaks.alloc;
+import static dev.varintframe.testing.Leaks.buffer;
+import static dev.varintframe.testing.Leaks.channel;
+import static org.junit.jupiter.api.Assertions.assertArrayEquals;
+import static org.junit.jupiter.api.Assertions.assertEquals;
+import static org.junit.jupiter.api.Assertions.assertSame;
+import static org.junit.jupiter.api.Assertions.assertTrue;
+
+import dev.varintframe.minecraft.Compression;
+import dev.varintframe.minecraft.CompressionEncoder;
+import dev.varintframe.minecraft.Encryption;
+import dev.varintframe.number.VarIntFormat;
+import dev.varintframe.testing.Bytes;
+import dev.varintframe.testing.Cipher8;
+import dev.varintframe.testing.Leaks;
+import io.netty.buffer.ByteBuf;
+import io.netty.buffer.ByteBufUtil;
+import io.netty.buffer.Unpooled;
+import io.netty.channel.ChannelFuture;
+import io.netty.channel.embedded.EmbeddedChannel;
+import io.netty.handler.codec.CorruptedFrameException;
+import io.netty.handler.codec.EncoderException;
+import io.netty.handler.codec.TooLongFrameException;
+import java.util.List;
+import java.util.Random;
+import java.util.stream.IntStream;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.EnumSource;
+
+class EncodedFramesTest {
+  private static final Framing PLAIN = Framing.defaults();
+  private static final Framing MINECRAFT = Framing.minecraft();
+
+  private final Compression compression = Compression.defaults();
+
+  @ParameterizedTest
+  @EnumSource
+  void anotherFramingGetsTheSameFramesInItsOwnBytes(Encoders.Kind kind) {
+    assertRelays(kind, PLAIN, "81 00 41 00", PLAIN, "81 00 41 00");
+    assertRelays(kind, MINECRAFT, "81 00 41", PLAIN, "81 00 41");
+    assertRelays(kind, PLAIN, "81 00 41", Framing.multiformats(), "01 41");
+    assertRelays(kind, PLAIN, "81 80 80 00 41", MINECRAFT, "01 41");
+    assertRelays(kind, PLAIN, "01 41", PLAIN.withFixedPrefixBytes(2), "81 00 41");
+    assertRelays(kind, PLAIN, "01 41", PLAIN.withPrefixFormat(VarIntFormat.ZIGZAG), "02 41");
+    assertRelays(kind, PLAIN, "01 41", PLAIN.withLengthAdjustment(1), "00 41");
+    assertRelays(kind, PLAIN, "02 30 41", PLAIN.withHeaderLength(1), "30 01 41");
+    assertRelays(kind, PLAIN, "02 30 41", PLAIN.withVarIntHeader(), "30 01 41");
+  }
+
+  @ParameterizedTest
+  @EnumSource
+  void theReceivingSidesRulesHoldAndAFailureSendsNothing(Encoders.Kind kind) {
+    EmbeddedChannel channel = channel(kind.create(PLAIN.withMaxFrameLength(2)));
+    assertTrue(channel.writeAndFlush(relayed(PLAIN, "01 41 02 42 43")).isSuccess());
+    for (String run : List.of("03 41*3 01 42", "01 41 03 42*3 01 43")) {
+      Throwable cause = channel.writeAndFlush(relayed(PLAIN, run)).cause();
+      assertError(TooLongFrameException.class, cause, "3 bytes exceeds the limit of 2");
+    }
+    assertEquals("01 41 02 42 43", Bytes.show(sent(channel)));
+
+    channel = channel(kind.create(PLAIN.withEmptyFrames(Framing.EmptyFrames.REFUSE)));
+    assertError(EncoderException.class, channel.write(relayed(PLAIN, "01 41 00")).cause());
+  }
+
+  @Test
+  void aLimitRaisedOnTheLiveDecoderCarriesOver() {
+    VarIntFrameDecoder decoder =
+        new RelayingVarIntFrameDecoder(PLAIN.withMaxFrameLength(1), frame -> false);
+    decoder.setMaxFrameLength(2);
+    EmbeddedChannel near = channel(decoder);
+    near.writeInbound(buffer("02 41 42"));
+    EmbeddedChannel far = channel(new VarIntFrameEncoder(MINECRAFT));
+    far.writeOutbound(near.<Object>readInbound());
+    assertEquals("02 41 42", Bytes.show(sent(far)));
+  }
+
+  @ParameterizedTest
+  @EnumSource
+  void aThresholdThatDiffersFailsTheWriteWithBothSettings(Encoders.Kind kind) {
+    for (int made : new int[] {-1, 0, 256}) {
+      for (int connection : new int[] {-1, 0, 256}) {
+        EmbeddedChannel channel = channel(new VarIntFrameDecoder(), kind.create(MINECRAFT));
+        compression.apply(channel.pipeline(), connection);
+        EncodedFrames frames = compression.encode(MINECRAFT, made, buffer("41"), buffer("42*300"));
+        assertEquals(made, frames.compressionThreshold());
+        ChannelFuture write = channel.writeAndFlush(frames.retainedDuplicate());
+        byte[] wire = sent(channel);
+        if (made == connection) {
+          assertArrayEquals(ByteBufUtil.getBytes(frames.content()), wire);
+          channel.writeOutbound(buffer("41"), buffer("42*300"));
+          assertArrayEquals(wire, sent(channel), "as if written to this channel alone");
+        } else {
+          assertError(
+              EncoderException.class,
+              write.cause(),
+              "encoded with " + describe(made),
+              "connection with " + describe(connection));
+          assertEquals(0, wire.length);
+        }
+        assertTrue(frames.release());
+      }
+    }
+  }
+
+  @Test
+  void theLimitOnPacketsHoldsForPlainAndCompressedOnes() {
+    EmbeddedChannel channel =
+        channel(
+            new VarIntFrameEncoder(MINECRAFT),
+            new CompressionEncoder(compression.withMaxOutboundLength(99), 200));
+    for (String packet : List.of("41*99", "41*100", "41*300")) {
+      EncodedFrames frames = compression.encode(MINECRAFT, 200, buffer(packet), buffer("42"));
+      assertEquals(packet.equals("41*99"), channel.writeAndFlush(frames).isSuccess());
+    }
+  }
+
+  @ParameterizedTest
+  @EnumSource
+  void noConnectionsCipherChangesWhatAnotherSends(Encoders.Kind kind) {
+    for (int size : new int[] {9, 30_000}) {
+      EncodedFrames frames =
+          compression.encode(MINECRAFT, 256, buffer(Bytes.random(new Random(1), size)));
+      byte[] expected = Cipher8.encrypt(ByteBufUtil.getBytes(frames.content()));
+      IntStream.range(0, 40)
+          .parallel()
+          .forEach(
+              i -> {
+                EmbeddedChannel channel =
+                    new EmbeddedChannel(new VarIntFrameDecoder(), kind.create(MINECRAFT));
+                compression.apply(channel.pipeline(), 256);
+                Encryption.apply(channel.pipeline(), Cipher8.KEY);
+                channel.writeOutbound(i % 2 == 0 ? frames.retainedDuplicate() : frames.retain());
+                assertArrayEquals(expected, sent(channel));
+                channel.close();
+              });
+      assertTrue(frames.release());
+    }
+  }
+
+  @Test
+  void itActsAsAnyHolderAndNeverHoldsPartOfAFrame() {
+    EncodedFrames frames = MINECRAFT.encode(buffer("41"), Unpooled.EMPTY_BUFFER, buffer("42"));
+    assertSame(MINECRAFT, frames.framing());
+    assertSame(frames, frames.retain(2).touch().touch("hint"));
+    assertEquals("EncodedFrames[4 bytes, no compression]", frames.toString());
+    assertEquals(4, frames.content().capacity());
+    EmbeddedChannel channel = channel(new BatchingVarIntFrameEncoder());
+    channel.writeOutbound(frames.copy(), frames.duplicate(), frames.replace(buffer("01 43")));
+    assertEquals("01 41 01 42 01 41 01 42 01 43", Bytes.show(sent(channel)));
+
+    ByteBuf half = buffer("02 43");
+    assertFails(CorruptedFrameException.class, () -> frames.replace(half), "ends inside");
+    half.release();
+    frames.content().readByte();
+    assertError(EncoderException.class, channel.write(frames).cause(), "had 4 bytes", "now have 3");
+    assertTrue(frames.release());
+  }
+
+  @Test
+  void aPayloadThatCannotBeEncodedReleasesThemAll() {
+    Framing tight = MINECRAFT.withMaxFrameLength(2);
+    assertFails(
+        TooLongFrameException.class,
+        () -> tight.encode(buffer("41"), buffer("42*3"), buffer("43")));
+    assertFails(
+        TooLongFrameException.class,
+        () -> compression.encode(tight, 9, Unpooled.EMPTY_BUFFER, buffer("42*2"), buffer("43")));
+  }
+
+  @ParameterizedTest
+  @EnumSource
+  void whicheverAllocationFailsFramesAreSentWholeOrNotAtAll(Encoders.Kind kind) {
+    int failing = 0;
+    do {
+      Leaks.nextRound();
+      EmbeddedChannel channel = channel(kind.create(PLAIN.withFixedPrefixBytes(2)));
+      EncodedFrames frames = relayed(PLAIN, "01 41 01 42");
+      alloc().failAfter(failing++);
+      assertEquals(channel.writeAndFlush(frames).isSuccess(), !alloc().hasFailed());
+      assertEquals(alloc().hasFailed() ? "" : "81 00 41 81 00 42", Bytes.show(sent(channel)));
+    } while (alloc().hasFailed());
+  }
+
+  private static String describe(int threshold) {
+    return threshold < 0 ? "no compression" : "compression threshold " + threshold;
+  }
+
+  private static EncodedFrames relayed(Framing framing, String wire) {
+    EmbeddedChannel channel = channel(new RelayingVarIntFrameDecoder(framing, frame -> false));
+    channel.writeInbound(buffer(wire));
+    return channel.readInbound();
+  }
+
+  private static void assertRelays(
+      Encoders.Kind kind, Framing from, String received, Framing to, String expected) {
+    EmbeddedChannel channel = channel(kind.create(to));
+    channel.writeOutbound(relayed(from, received));
+    assertEquals(expected, Bytes.show(sent(channel)));
+  }
+}

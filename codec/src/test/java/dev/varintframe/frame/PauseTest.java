@@ -1,0 +1,194 @@
+package dev.varintframe.frame;
+
+import static dev.varintframe.testing.Errors.assertError;
+import static dev.varintframe.testing.Leaks.buffer;
+import static dev.varintframe.testing.Leaks.channel;
+import static org.junit.jupiter.api.Assertions.assertEquals;
+import static org.junit.jupiter.api.Assertions.assertFalse;
+import static org.junit.jupiter.api.Assertions.assertTrue;
+
+import dev.varintframe.minecraft.Compression;
+import dev.varintframe.minecraft.Encryption;
+import dev.varintframe.testing.Bytes;
+import dev.varintframe.testing.Cipher8;
+import dev.varintframe.testing.Clock;
+import dev.varintframe.testing.ReadCounter;
+import dev.varintframe.testing.Recorder;
+import dev.varintframe.testing.SignalRecorder;
+import io.netty.channel.ChannelHandlerContext;
+import io.netty.channel.embedded.EmbeddedChannel;
+import io.netty.channel.socket.ChannelInputShutdownEvent;
+import io.netty.channel.socket.ChannelInputShutdownReadComplete;
+import io.netty.handler.codec.PrematureChannelClosureException;
+import java.time.Duration;
+import java.util.concurrent.TimeUnit;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.EnumSource;
+
+/** Every kind of decoder, with a handler that pauses it on the first frame. */
+class PauseTest {
+  private final ReadCounter reads = new ReadCounter();
+  private Recorder seen = new Recorder();
+  private VarIntFrameDecoder decoder;
+  private EmbeddedChannel channel;
+
+  @ParameterizedTest
+  @EnumSource
+  void everySwitchMadeMeanwhileAppliesToWhatWaits(Decoders.Kind kind) {
+    byte[] secret = Cipher8.encrypt(Bytes.parse("02 00 02  05 00 41*4  02 00 03"));
+    start(kind, Bytes.show(Bytes.concat(Bytes.parse("01 04"), secret)));
+    assertEquals("[04]", seen.toString());
+    Encryption.apply(channel.pipeline(), Cipher8.KEY);
+    Compression.defaults().apply(channel.pipeline(), 256);
+    decoder.setMaxFrameLength(4);
+    assertEquals("[04]", seen.toString());
+    decoder.resume();
+    assertEquals("[04] [02] TOO_LONG [03]", seen.toString());
+  }
+
+  @ParameterizedTest
+  @EnumSource
+  void pausingOnEveryFrameGivesOneAtATimeWithoutRecursion(Decoders.Kind kind) {
+    int frames = 20_000;
+    for (int i = 1; i < frames; i++) {
+      seen.on(
+          i,
+          ctx -> {
+            decoder.pause();
+            if (seen.events.size() > 3) {
+              decoder.resume();
+            }
+          });
+    }
+    start(kind, "01*" + 2 * frames);
+    for (int expected = 1; expected <= 3; expected++) {
+      assertEquals(expected, seen.events.size());
+      decoder.resume();
+    }
+    assertEquals(frames, seen.events.size());
+  }
+
+  @ParameterizedTest
+  @EnumSource
+  void eachStretchOfDeliveriesEndsItsCycleAndOtherEventsKeepTheirPlace(Decoders.Kind kind) {
+    seen = new SignalRecorder().on(2, ctx -> decoder.pause());
+    start(kind, "01 41 01 42 01 43");
+    channel
+        .pipeline()
+        .fireChannelRead("text")
+        .fireUserEventTriggered(ChannelInputShutdownEvent.INSTANCE)
+        .fireUserEventTriggered(ChannelInputShutdownReadComplete.INSTANCE);
+    assertEquals("[41] complete", seen.toString());
+    decoder.resume();
+    decoder.resume();
+    decoder.resume();
+    assertEquals(
+        "[41] complete [42] complete [43] complete text ChannelInputShutdownEvent"
+            + " ChannelInputShutdownReadComplete",
+        seen.toString());
+  }
+
+  @ParameterizedTest
+  @EnumSource
+  void aPauseOnTheLastFrameOfAReadEndsThatCycleOnce(Decoders.Kind kind) {
+    seen = new SignalRecorder();
+    start(kind, "01 41");
+    decoder.resume();
+    assertEquals("[41] complete", seen.toString());
+  }
+
+  @ParameterizedTest
+  @EnumSource
+  void noRequestForAReadPassesUntilAllThatWaitedIsDecoded(Decoders.Kind kind) {
+    seen.on(1, ChannelHandlerContext::read);
+    seen.on(2, ctx -> decoder.pause());
+    start(kind, "01 41 01 42 01 43 01 44");
+    channel.read();
+    decoder.resume();
+    assertEquals(0, reads.take());
+    assertTrue(channel.config().isAutoRead());
+    decoder.resume();
+    assertEquals(1, reads.take());
+  }
+
+  @ParameterizedTest
+  @EnumSource
+  void withAutoReadOffOnlyARequestThatWasMadeIsPassedOnLater(Decoders.Kind kind) {
+    start(kind, "01 41 01 42");
+    channel.config().setAutoRead(false);
+    decoder.resume();
+    assertEquals(0, reads.take());
+    decoder.pause();
+    channel.read().read();
+    assertEquals(0, reads.take());
+    decoder.resume();
+    assertEquals(1, reads.take());
+    assertFalse(channel.config().isAutoRead());
+  }
+
+  @ParameterizedTest
+  @EnumSource
+  void theDeadlineDoesNotRun(Decoders.Kind kind) {
+    start(kind, "01 41 05 42");
+    Clock.freeze(channel);
+    decoder.setFrameDeadline(Duration.ofSeconds(1));
+    decoder.resume();
+    decoder.pause();
+    assertEquals(-1, channel.runScheduledPendingTasks());
+    decoder.resume();
+    channel.advanceTimeBy(1, TimeUnit.SECONDS);
+    channel.runPendingTasks();
+    assertEquals("[41] LATE", seen.toString());
+  }
+
+  @ParameterizedTest
+  @EnumSource
+  void removalHandsOnWhatWaitsAndReadsOn(Decoders.Kind kind) {
+    start(kind, "01 41 01 42");
+    channel.writeInbound(buffer("05 43"));
+    channel.pipeline().remove(decoder);
+    assertEquals(1, reads.take());
+    decoder.pause();
+    decoder.resume();
+    assertEquals("[41] [01 42] [05 43]", seen.toString());
+  }
+
+  @ParameterizedTest
+  @EnumSource
+  void thePeersCloseSaysWhatWaitsAndDoesNotBreakThePause(Decoders.Kind kind) {
+    start(kind, "01 41 01 42");
+    channel.writeInbound(buffer("01 43"), "text");
+    channel.close();
+    assertEquals("[41] TRUNCATED text", seen.toString());
+    assertError(PrematureChannelClosureException.class, seen.errors.get(0), "4 bytes", "resume()");
+  }
+
+  @ParameterizedTest
+  @EnumSource
+  void resumingFromThatErrorGivesEveryWholeFrame(Decoders.Kind kind) {
+    seen = new SignalRecorder();
+    seen.on(2, ctx -> decoder.resume())
+        .on(3, ctx -> decoder.pause())
+        .on(5, ctx -> decoder.resume());
+    start(kind, "01 41 01 42 01 43");
+    channel.close();
+    assertEquals(
+        "[41] complete TRUNCATED [42] complete TRUNCATED [43] complete inactive", seen.toString());
+  }
+
+  @ParameterizedTest
+  @EnumSource
+  void withNothingWaitingACloseIsAsEver(Decoders.Kind kind) {
+    seen = new SignalRecorder();
+    start(kind, "01 41");
+    channel.close();
+    assertEquals("[41] complete inactive", seen.toString());
+  }
+
+  private void start(Decoders.Kind kind, String received) {
+    decoder = kind.create(Framing.minecraft());
+    seen.on(0, ctx -> decoder.pause());
+    channel = channel(reads, decoder, new VarIntFrameEncoder(Framing.minecraft()), seen);
+    channel.writeInbound(buffer(received));
+  }
+}
