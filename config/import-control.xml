@@ -17,6 +17,9 @@
     <subpackage name="read">
       <allow pkg="dev.varintframe.internal.read"/>
     </subpackage>
+    <subpackage name="write">
+      <allow pkg="dev.varintframe.internal.write"/>
+    </subpackage>
   </subpackage>
   <subpackage name="frame">
     <allow pkg="io.netty"/>

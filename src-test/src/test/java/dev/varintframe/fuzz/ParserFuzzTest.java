@@ -1,15 +1,15 @@
 package dev.varintframe.fuzz;
 
-import dev.varintframe.frame.RelayingVarIntFrameDecoder;
-import dev.varintframe.testing.RelayCheck;
-import dev.varintframe.testing.SplitCheck;
 import com.code_intelligence.jazzer.junit.FuzzTest;
 import dev.varintframe.frame.ParsingVarIntFrameDecoder;
+import dev.varintframe.frame.RelayingVarIntFrameDecoder;
 import dev.varintframe.frame.VarIntFrameDecoder;
 import dev.varintframe.testing.CompressionCheck;
 import dev.varintframe.testing.DecoderCheck;
 import dev.varintframe.testing.LegacyPingCheck;
 import dev.varintframe.testing.NumberCheck;
+import dev.varintframe.testing.RelayCheck;
+import dev.varintframe.testing.SplitCheck;
 import io.netty.buffer.ByteBuf;
 
 /**

@@ -35,9 +35,10 @@ class ProxyIT {
     }
   }
 
-  @Test
-  void compressedFramesPassWithoutBeingInflated() throws Exception {
-    logIn();
+  @ParameterizedTest
+  @ValueSource(strings = {"--login-timeout=30", "--compression-threshold=0"})
+  void underTheBackendsThresholdNothingIsCompressedAgain(String option) throws Exception {
+    logIn(option);
     byte[] success = Wire.frame(claim(300, deflate(Bytes.parse("02 41*299"))));
     byte[] notEvenZlib = Wire.frame(Bytes.parse("ac 02 ff*30000"));
     byte[] all = Bytes.concat(Bytes.parse("02 03 00"), success, notEvenZlib);
@@ -45,6 +46,21 @@ class ProxyIT {
     client.expect(all);
     client.send(notEvenZlib);
     backend.expect(notEvenZlib);
+  }
+
+  @Test
+  void anEmptyPacketAndAnUnfinishedStreamDoNotDisconnectThePlayer() throws Exception {
+    logIn("--compression-threshold=-1");
+    backend.send("02 03 00  03 00 02 ff  01 00  0a 01 78 9c 52 07 00 00 00 ff ff");
+    client.expect("02 02 ff  01 27");
+  }
+
+  @Test
+  void aSuffixIsAddedToTheStatusAndThePongPassesUntouched() throws Exception {
+    start("--motd-suffix= via \"us\"");
+    Program ping = keep(Program.example("client", "ping", "127.0.0.1:" + proxy.port()));
+    answerStatus("{\"description\":\"Hi\",\"version\":{\"name\":\"a\",\"protocol\":1}}");
+    assertTrue(ping.succeeded().startsWith("description: Hi via \"us\"\n"), ping.out());
   }
 
   @Test
@@ -159,18 +175,22 @@ class ProxyIT {
   void pingPrintsAStatusWithoutItsFormatting() throws Exception {
     listener = keep(Wire.listen());
     Program ping = keep(Program.example("client", "ping", "127.0.0.1:" + listener.getLocalPort()));
-    backend = keep(Wire.accept(listener));
-    backend.readFrame();
-    backend.expect("01 00");
     String json =
         """
         {"description":{"text":"§aHello","extra":["\\u001b",{"text":"world"}]},
          "version":{"name":"1.21.4","protocol":769},"players":{"online":3,"max":20}}""";
-    backend.send(Wire.frame(Bytes.concat(new byte[1], Wire.frame(json.getBytes(UTF_8)))));
-    backend.send(Wire.frame(backend.readFrame()));
+    answerStatus(json);
     assertEquals(
         "description: Hello world\nversion: 1.21.4 (protocol 769)\nplayers: 3 of 20\nlatency: N ms\n",
         ping.succeeded().replaceAll("[\\d.]+ ms", "N ms"));
+  }
+
+  private void answerStatus(String json) throws Exception {
+    backend = keep(Wire.accept(listener));
+    backend.readFrame();
+    backend.expect("01 00");
+    backend.send(Wire.frame(Bytes.concat(new byte[1], Wire.frame(json.getBytes(UTF_8)))));
+    backend.send(Wire.frame(backend.readFrame()));
   }
 
   private void start(String... options) throws Exception {

@@ -2,17 +2,18 @@ package dev.varintframe.example.proxy;
 
 import dev.varintframe.frame.BatchingVarIntFrameEncoder;
 import dev.varintframe.frame.Framing;
+import dev.varintframe.frame.RelayingVarIntFrameDecoder;
 import dev.varintframe.frame.VarIntFrameDecoder;
 import dev.varintframe.minecraft.Compression;
-import dev.varintframe.minecraft.CompressionDecoder;
+import dev.varintframe.minecraft.PacketFilter;
+import dev.varintframe.number.VarInts;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.Unpooled;
 import io.netty.channel.Channel;
 import io.netty.channel.ChannelFutureListener;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelInboundHandlerAdapter;
-import io.netty.channel.ChannelPipeline;
-import java.util.List;
+import io.netty.util.ReferenceCountUtil;
 import java.util.Objects;
 import java.util.concurrent.Future;
 import java.util.concurrent.TimeUnit;
@@ -22,27 +23,28 @@ import org.jspecify.annotations.Nullable;
 abstract class Leg extends ChannelInboundHandlerAdapter {
   private static final int LINGER_SECONDS = 30;
 
-  final VarIntFrameDecoder decoder = new VarIntFrameDecoder(Framing.minecraft());
+  final VarIntFrameDecoder decoder =
+      new RelayingVarIntFrameDecoder(Framing.minecraft(), this::isWanted);
+  int threshold = -1;
 
-  /** Whether frames on this connection start with a data length. */
-  boolean compressed;
-
+  private @Nullable String inspectedAs;
   private @Nullable Channel channel;
   private boolean closing;
 
   abstract Leg other();
 
-  void attach(Channel connection, String direction, boolean inspect) {
+  /** Whether this frame is for {@link #receive}. All others go to the other leg as they are. */
+  abstract boolean wants(ByteBuf frame);
+
+  /** Borrows a packet. */
+  abstract void receive(ByteBuf packet);
+
+  void attach(Channel connection, @Nullable String inspectAs) {
     channel = connection;
-    ChannelPipeline pipeline = connection.pipeline();
-    pipeline.addLast("encoder", new BatchingVarIntFrameEncoder(Framing.minecraft()));
-    pipeline.addLast("decoder", decoder);
-    if (inspect) {
-      pipeline.addLast("inspector", new Inspector(direction, () -> compressed));
-      // Holds the place of any later decompression, so that the inspector sees the wire's sizes.
-      pipeline.addLast(new CompressionDecoder(Compression.defaults(), -1));
-    }
-    pipeline.addLast(this);
+    inspectedAs = inspectAs;
+    connection
+        .pipeline()
+        .addLast(new BatchingVarIntFrameEncoder(Framing.minecraft()), decoder, this);
   }
 
   final Channel channel() {
@@ -53,41 +55,53 @@ abstract class Leg extends ChannelInboundHandlerAdapter {
     return channel != null && channel.isActive() && !closing;
   }
 
-  final void send(ByteBuf bytes) {
+  final void send(Object message) {
     if (isUp()) {
-      channel().write(bytes, channel().voidPromise());
+      channel().write(message, channel().voidPromise());
     } else {
-      bytes.release();
+      ReferenceCountUtil.release(message);
     }
   }
 
-  /**
-   * From here on bytes pass as they are. All encoders go first, because a decoder that is removed
-   * hands on its unconsumed bytes, and those must not be framed on their way out.
-   */
-  static void removeCodecs(Leg... legs) {
-    for (String name : List.of("encoder", "inspector", "decoder")) {
-      for (Leg leg : legs) {
-        if (leg.channel().pipeline().get(name) != null) {
-          leg.channel().pipeline().remove(name);
-        }
-      }
+  final void compress(int newThreshold) {
+    threshold = Math.max(-1, newThreshold);
+    if (isUp()) {
+      Compression.defaults().apply(channel().pipeline(), threshold);
     }
+  }
+
+  /** From here on bytes pass as they are. Decoders go last, since they hand on what they hold. */
+  final void stepAside() {
+    for (Leg leg : new Leg[] {this, other()}) {
+      Compression.defaults().apply(leg.channel().pipeline(), -1);
+      leg.channel().pipeline().remove(BatchingVarIntFrameEncoder.class);
+    }
+    other().channel().pipeline().remove(other().decoder);
+    channel().pipeline().remove(decoder);
   }
 
   final void closeWhenSent() {
     if (isUp()) {
       closing = true;
-      Channel leaving = channel().flush();
       Future<?> patience =
-          leaving.eventLoop().schedule(() -> leaving.close(), LINGER_SECONDS, TimeUnit.SECONDS);
-      // From in front of the encoder, which would make a frame of the empty buffer.
-      leaving
-          .pipeline()
-          .firstContext()
+          channel().eventLoop().schedule(() -> channel().close(), LINGER_SECONDS, TimeUnit.SECONDS);
+      channel()
           .writeAndFlush(Unpooled.EMPTY_BUFFER)
           .addListener(ChannelFutureListener.CLOSE)
           .addListener(done -> patience.cancel(false));
+    }
+  }
+
+  @Override
+  public final void channelRead(ChannelHandlerContext ctx, Object message) {
+    if (!(message instanceof ByteBuf packet)) {
+      other().send(message);
+      return;
+    }
+    try {
+      receive(packet);
+    } finally {
+      packet.release();
     }
   }
 
@@ -112,5 +126,21 @@ abstract class Leg extends ChannelInboundHandlerAdapter {
       System.err.println("closing " + ctx.channel().remoteAddress() + ": " + cause);
     }
     ctx.flush().close();
+  }
+
+  /** Between two thresholds, every packet must be compressed anew. */
+  private boolean isWanted(ByteBuf frame) {
+    if (inspectedAs != null) {
+      PacketFilter.ids(id -> print(id, frame.duplicate())).test(frame);
+    }
+    return wants(frame) || threshold != other().threshold;
+  }
+
+  private boolean print(int id, ByteBuf frame) {
+    int size = frame.readableBytes();
+    int inflated = threshold < 0 ? 0 : VarInts.readInt(frame);
+    String packet = inflated == 0 ? "" + frame.readableBytes() : inflated + " compressed";
+    System.out.printf("%s id=0x%02x frame=%d packet=%s%n", inspectedAs, id, size, packet);
+    return false;
   }
 }

@@ -1,11 +1,12 @@
 package dev.varintframe.example.proxy;
 
+import com.google.gson.JsonObject;
+import com.google.gson.JsonParser;
+import dev.varintframe.minecraft.MinecraftStrings;
 import dev.varintframe.number.VarInts;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.Unpooled;
 import io.netty.handler.codec.DecoderException;
-import java.util.zip.DataFormatException;
-import java.util.zip.Inflater;
 
 /** The few packets that the proxy reads or writes. They are the same in every version since 1.8. */
 final class Packets {
@@ -15,15 +16,11 @@ final class Packets {
   static final int LOGIN_SUCCESS = 2;
   static final int SET_COMPRESSION = 3;
 
-  /** An id and one more varint. */
-  private static final int PEEKED_BYTES = 10;
-
   record Handshake(int protocol, boolean wantsStatus) {}
 
   private Packets() {}
 
-  static Handshake handshake(ByteBuf frame) {
-    ByteBuf in = frame.duplicate();
+  static Handshake handshake(ByteBuf in) {
     int id = VarInts.readInt(in);
     if (id != 0) {
       throw new DecoderException("the first packet has id " + id + ", so it is not a handshake");
@@ -33,22 +30,17 @@ final class Packets {
     return new Handshake(protocol, VarInts.readInt(in.skipBytes(Short.BYTES)) == 1);
   }
 
-  /** At least the start of the packet in a frame. Of a zlib stream it inflates only that much. */
-  static ByteBuf peek(ByteBuf frame, boolean hasDataLength) {
-    ByteBuf in = frame.duplicate();
-    if (!hasDataLength || VarInts.readInt(in) == 0) {
-      return in;
+  /** The status packet with this body, and more text at the end of its description. */
+  static ByteBuf statusWithSuffix(ByteBuf body, String suffix) {
+    String json = MinecraftStrings.read(body, Short.MAX_VALUE);
+    JsonObject status = JsonParser.parseString(json).getAsJsonObject();
+    JsonObject both = JsonParser.parseString("{\"text\":\"\",\"extra\":[]}").getAsJsonObject();
+    if (status.has("description")) {
+      both.getAsJsonArray("extra").add(status.get("description"));
     }
-    Inflater inflater = new Inflater();
-    try {
-      byte[] start = new byte[PEEKED_BYTES];
-      inflater.setInput(in.nioBuffer());
-      return Unpooled.wrappedBuffer(start, 0, inflater.inflate(start));
-    } catch (DataFormatException e) {
-      throw new DecoderException("a compressed packet is broken: " + e.getMessage(), e);
-    } finally {
-      inflater.end();
-    }
+    both.getAsJsonArray("extra").add(suffix);
+    status.add("description", both);
+    return withText(STATUS, status.toString());
   }
 
   static ByteBuf setCompression(int threshold) {
@@ -57,20 +49,22 @@ final class Packets {
     return out;
   }
 
-  static ByteBuf disconnect(String reason, boolean hasDataLength) {
-    ByteBuf out = Unpooled.buffer().writeZero(hasDataLength ? 1 : 0).writeByte(DISCONNECT);
-    VarInts.writeString(out, "{\"text\":\"" + reason + "\"}", Short.MAX_VALUE);
-    return out;
+  static ByteBuf disconnect(String reason) {
+    return withText(DISCONNECT, "{\"text\":\"" + reason + "\"}");
   }
 
   static ByteBuf offlineStatus(int protocol) {
-    ByteBuf out = Unpooled.buffer().writeByte(STATUS);
     String status =
         """
         {"description":{"text":"The server is down."},"players":{"online":0,"max":0},\
         "version":{"name":"offline","protocol":%s}}\
         """;
-    VarInts.writeString(out, status.replace("%s", Integer.toString(protocol)), Short.MAX_VALUE);
+    return withText(STATUS, status.replace("%s", Integer.toString(protocol)));
+  }
+
+  private static ByteBuf withText(int id, String text) {
+    ByteBuf out = Unpooled.buffer().writeByte(id);
+    MinecraftStrings.write(out, text, Short.MAX_VALUE);
     return out;
   }
 }

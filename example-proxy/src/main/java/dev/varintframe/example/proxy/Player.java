@@ -1,29 +1,28 @@
 package dev.varintframe.example.proxy;
 
 import dev.varintframe.frame.Framing;
-import dev.varintframe.minecraft.Compression;
 import dev.varintframe.minecraft.LegacyPing;
 import dev.varintframe.minecraft.LegacyPingDetector;
+import dev.varintframe.minecraft.PacketFilter;
 import dev.varintframe.number.VarInts;
 import io.netty.bootstrap.Bootstrap;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.Unpooled;
 import io.netty.channel.Channel;
+import io.netty.channel.ChannelFuture;
 import io.netty.channel.ChannelHandlerContext;
-import io.netty.channel.ChannelInitializer;
+import io.netty.channel.ChannelInboundHandlerAdapter;
 import io.netty.channel.ChannelOption;
 import io.netty.channel.socket.nio.NioSocketChannel;
 import java.time.Duration;
-import java.util.ArrayDeque;
-import java.util.Queue;
 import java.util.concurrent.Future;
 import java.util.concurrent.TimeUnit;
-import org.jspecify.annotations.Nullable;
 
 /** Follows one client through its login, and from then on only relays. */
 final class Player {
   private enum Phase {
     HANDSHAKE,
+    LEGACY_PING,
     STATUS,
     LOGIN,
     /** The proxy answers a status ping itself. */
@@ -40,15 +39,9 @@ final class Player {
   private final Proxy options;
   private final Leg client = new ClientLeg();
   private final Leg backend = new BackendLeg();
-
-  /** What the client sent before the backend answered. Reading is off meanwhile. */
-  private final Queue<ByteBuf> early = new ArrayDeque<>();
-
   private Phase phase = Phase.HANDSHAKE;
   private int protocol;
-  private boolean connecting;
   private boolean loggedIn;
-  private boolean statusSent;
 
   Player(Proxy options) {
     this.options = options;
@@ -56,7 +49,7 @@ final class Player {
 
   void accept(Channel channel) {
     channel.pipeline().addLast(new LegacyPingDetector());
-    client.attach(channel, "client -> server", options.inspect);
+    client.attach(channel, options.inspect ? "client -> server" : null);
     client.decoder.setMaxFrameLength(LOGIN_FRAME_LIMIT);
     client.decoder.setFrameDeadline(LOGIN_FRAME_DEADLINE);
     Future<?> timeout =
@@ -64,111 +57,96 @@ final class Player {
     channel.closeFuture().addListener(closed -> timeout.cancel(false));
   }
 
-  private void fromClient(ByteBuf frame) {
-    if (phase == Phase.HANDSHAKE) {
-      early.add(frame);
-      Packets.Handshake handshake = Packets.handshake(frame);
-      protocol = handshake.protocol();
-      phase = handshake.wantsStatus() ? Phase.STATUS : Phase.LOGIN;
-      connect(true);
-    } else if (connecting) {
-      early.add(frame);
-    } else if (phase == Phase.BACKEND_DOWN) {
-      boolean last = frame.getByte(0) != Packets.STATUS;
-      client.send(last ? frame.retain() : Packets.offlineStatus(protocol));
-      frame.release();
-      client.channel().flush();
-      // One status and one pong: a client that asks again would pile up answers.
-      if (last || statusSent) {
-        client.closeWhenSent();
-      }
-      statusSent = true;
-    } else {
-      backend.send(frame);
-    }
+  /** Whatever else the client has sent waits in its decoder until there is a backend. */
+  private void connect(ByteBuf first) {
+    client.decoder.pause();
+    ChannelFuture connecting =
+        new Bootstrap()
+            .group(client.channel().eventLoop())
+            .channel(NioSocketChannel.class)
+            .option(ChannelOption.CONNECT_TIMEOUT_MILLIS, CONNECT_MILLIS)
+            .handler(new ChannelInboundHandlerAdapter())
+            .connect(options.backend);
+    connecting.addListener(done -> connected(connecting, first));
   }
 
-  private void connect(boolean framed) {
-    connecting = true;
-    client.channel().config().setAutoRead(false);
-    new Bootstrap()
-        .group(client.channel().eventLoop())
-        .channel(NioSocketChannel.class)
-        .option(ChannelOption.CONNECT_TIMEOUT_MILLIS, CONNECT_MILLIS)
-        .handler(
-            new ChannelInitializer<>() {
-              @Override
-              protected void initChannel(Channel channel) {
-                backend.attach(channel, "server -> client", options.inspect);
-                if (!framed) {
-                  Leg.removeCodecs(backend);
-                }
-              }
-            })
-        .connect(options.backend)
-        .addListener(result -> connected(result.cause()));
-  }
-
-  private void connected(@Nullable Throwable failure) {
-    connecting = false;
-    client.channel().config().setAutoRead(true);
-    if (failure != null) {
-      System.err.println("cannot reach the backend: " + failure.getMessage());
-      if (phase == Phase.STATUS && client.isUp()) {
+  private void connected(ChannelFuture result, ByteBuf first) {
+    if (!result.isSuccess()) {
+      first.release();
+      System.err.println("cannot reach the backend: " + result.cause().getMessage());
+      if (phase == Phase.STATUS) {
         phase = Phase.BACKEND_DOWN;
-        early.remove().release();
       } else {
         disconnect("The server is down. Try again later.");
       }
+    } else if (!client.isUp()) {
+      first.release();
+      result.channel().close();
+    } else {
+      backend.attach(result.channel(), options.inspect ? "server -> client" : null);
+      if (phase == Phase.LEGACY_PING) {
+        result.channel().pipeline().firstContext().writeAndFlush(first);
+        client.stepAside();
+      } else {
+        result.channel().writeAndFlush(first);
+      }
     }
-    while (!early.isEmpty()) {
-      fromClient(early.remove());
-    }
-    if (!client.isUp()) {
-      backend.closeWhenSent();
-    } else if (backend.isUp()) {
-      backend.channel().flush();
-    }
+    client.decoder.resume();
   }
 
-  private void fromBackendDuringLogin(ByteBuf frame) {
-    boolean recompressing = options.threshold != null;
-    ByteBuf packet = Packets.peek(frame, backend.compressed && !recompressing);
-    int id = VarInts.readInt(packet);
-    if (id == Packets.SET_COMPRESSION) {
-      int threshold = VarInts.readInt(packet);
-      backend.compressed = threshold >= 0;
-      if (recompressing) {
-        Compression.defaults().apply(backend.channel().pipeline(), threshold);
-        return;
-      }
-      client.compressed = backend.compressed;
-    } else if (id == Packets.LOGIN_SUCCESS) {
-      compressForClient();
-      client.decoder.setMaxFrameLength(Framing.minecraft().maxFrameLength());
-      client.decoder.setFrameDeadline(Duration.ZERO);
-    } else if (id == Packets.ENCRYPTION_REQUEST && backend.compressed && recompressing) {
-      disconnect("The server began encryption after compression, which this proxy cannot follow.");
-      return;
+  /** Notes how the login goes, and wants only the packets that call for more than that. */
+  private boolean wantsFromBackend(int id) {
+    if (phase == Phase.STATUS) {
+      return id == Packets.STATUS && options.motdSuffix != null;
     }
-    client.send(frame.retain());
-    loggedIn = id == Packets.LOGIN_SUCCESS || id == Packets.ENCRYPTION_REQUEST;
-    if (loggedIn || id == Packets.DISCONNECT) {
+    if (id == Packets.LOGIN_SUCCESS && !owesClientCompression()) {
+      endLogin();
+    } else if (id == Packets.DISCONNECT) {
       phase = Phase.RELAY;
     }
-    if (id == Packets.ENCRYPTION_REQUEST) {
-      Leg.removeCodecs(client, backend);
+    return phase == Phase.LOGIN && id <= Packets.SET_COMPRESSION;
+  }
+
+  private void fromBackendDuringLogin(ByteBuf packet) {
+    ByteBuf body = packet.duplicate();
+    int id = VarInts.readInt(body);
+    if (id == Packets.SET_COMPRESSION) {
+      backend.compress(VarInts.readInt(body));
+      if (options.threshold == null || options.threshold == backend.threshold) {
+        compressForClient(backend.threshold);
+      }
+    } else if (id == Packets.ENCRYPTION_REQUEST && backend.threshold != client.threshold) {
+      disconnect("The server began encryption after compression, which this proxy cannot follow.");
+    } else if (id == Packets.ENCRYPTION_REQUEST && client.isUp()) {
+      client.send(packet.retain());
+      endLogin();
+      backend.stepAside();
+    } else {
+      // Another threshold is left until now, when it is certain that the backend will not encrypt.
+      if (id == Packets.LOGIN_SUCCESS && options.threshold != null) {
+        compressForClient(options.threshold);
+        endLogin();
+      }
+      client.send(packet.retain());
     }
   }
 
-  /** Left until Login Success, when it is certain that the backend will not encrypt. */
-  private void compressForClient() {
-    Integer threshold = options.threshold;
-    if (threshold != null && threshold >= 0 && protocol >= FIRST_PROTOCOL_WITH_COMPRESSION) {
-      client.send(Packets.setCompression(threshold));
-      client.compressed = true;
-      Compression.defaults().apply(client.channel().pipeline(), threshold);
-    }
+  private boolean owesClientCompression() {
+    return options.threshold != null
+        && Math.max(-1, options.threshold) != client.threshold
+        && protocol >= FIRST_PROTOCOL_WITH_COMPRESSION;
+  }
+
+  private void compressForClient(int threshold) {
+    client.send(Packets.setCompression(threshold));
+    client.compress(threshold);
+  }
+
+  private void endLogin() {
+    phase = Phase.RELAY;
+    loggedIn = true;
+    client.decoder.setMaxFrameLength(Framing.minecraft().maxFrameLength());
+    client.decoder.setFrameDeadline(Duration.ZERO);
   }
 
   private void timeOut() {
@@ -180,59 +158,81 @@ final class Player {
   /** Only during login is there a disconnect packet that every version reads alike. */
   private void disconnect(String reason) {
     if (phase == Phase.LOGIN) {
-      client.send(Packets.disconnect(reason, client.compressed));
+      client.send(Packets.disconnect(reason));
     }
     phase = Phase.RELAY;
     client.closeWhenSent();
   }
 
   private final class ClientLeg extends Leg {
+    private boolean statusSent;
+
     @Override
     Leg other() {
       return backend;
     }
 
     @Override
-    public void channelRead(ChannelHandlerContext ctx, Object frame) {
-      fromClient((ByteBuf) frame);
+    boolean wants(ByteBuf frame) {
+      return phase == Phase.HANDSHAKE || phase == Phase.BACKEND_DOWN;
+    }
+
+    @Override
+    void receive(ByteBuf packet) {
+      if (phase == Phase.HANDSHAKE) {
+        Packets.Handshake handshake = Packets.handshake(packet.duplicate());
+        protocol = handshake.protocol();
+        phase = handshake.wantsStatus() ? Phase.STATUS : Phase.LOGIN;
+        connect(packet.retain());
+      } else if (phase == Phase.BACKEND_DOWN) {
+        boolean last = packet.getByte(0) != Packets.STATUS;
+        send(last ? packet.retain() : Packets.offlineStatus(protocol));
+        channel().flush();
+        // One status and one pong: a client that asks again would pile up answers.
+        if (last || statusSent) {
+          closeWhenSent();
+        }
+        statusSent = true;
+      } else {
+        backend.send(packet.retain());
+      }
     }
 
     @Override
     public void userEventTriggered(ChannelHandlerContext ctx, Object event) {
       if (event instanceof LegacyPing ping) {
-        phase = Phase.RELAY;
-        early.add(Unpooled.wrappedBuffer(ping.bytes()));
-        Leg.removeCodecs(client);
-        connect(false);
+        phase = Phase.LEGACY_PING;
+        connect(Unpooled.wrappedBuffer(ping.bytes()));
       }
     }
 
     @Override
     public void channelInactive(ChannelHandlerContext ctx) {
-      if (!connecting) {
-        early.forEach(ByteBuf::release);
-        backend.closeWhenSent();
-      }
+      backend.closeWhenSent();
     }
   }
 
   private final class BackendLeg extends Leg {
+    private final PacketFilter ids = PacketFilter.ids(Player.this::wantsFromBackend);
+
     @Override
     Leg other() {
       return client;
     }
 
     @Override
-    public void channelRead(ChannelHandlerContext ctx, Object message) {
-      ByteBuf frame = (ByteBuf) message;
-      if (phase != Phase.LOGIN) {
-        client.send(frame);
-        return;
-      }
-      try {
-        fromBackendDuringLogin(frame);
-      } finally {
-        frame.release();
+    boolean wants(ByteBuf frame) {
+      return phase != Phase.RELAY && ids.test(frame);
+    }
+
+    @Override
+    void receive(ByteBuf packet) {
+      if (phase == Phase.LOGIN) {
+        fromBackendDuringLogin(packet);
+      } else if (phase == Phase.STATUS && options.motdSuffix != null) {
+        client.send(Packets.statusWithSuffix(packet.skipBytes(1), options.motdSuffix));
+      } else {
+        client.send(packet.retain());
       }
     }
 

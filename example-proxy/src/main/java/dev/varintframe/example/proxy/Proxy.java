@@ -41,8 +41,11 @@ public final class Proxy implements Callable<Integer> {
   @Option(
       names = "--compression-threshold",
       paramLabel = "<bytes>",
-      description = "The clients' threshold; -1 is none. Default: the server's, without inflating.")
+      description = "The clients' threshold; -1 is none. Default: the server's.")
   @Nullable Integer threshold;
+
+  @Option(names = "--motd-suffix", description = "Text to add to the server's description.")
+  @Nullable String motdSuffix;
 
   @Option(names = "--inspect", description = "Print each packet's direction, id and sizes.")
   boolean inspect;
