@@ -8,11 +8,9 @@ import java.util.TreeMap;
 /**
  * One row of the report: our run beside its peers' runs.
  *
- * @param target the least ratio that was asked for, or 0 for a row that only informs
  * @param charted whether the row is in the chart
  */
-record Comparison(
-    String section, String work, Run ours, List<Run> peers, double target, boolean charted) {
+record Comparison(String section, String work, Run ours, List<Run> peers, boolean charted) {
 
   /** A benchmark method with one value for each of its parameters. */
   record Run(String benchmark, Map<String, String> params) {

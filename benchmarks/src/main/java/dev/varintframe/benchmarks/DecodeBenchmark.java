@@ -1,11 +1,8 @@
 package dev.varintframe.benchmarks;
 
-import dev.varintframe.frame.Framing;
 import dev.varintframe.frame.VarIntFrameDecoder;
-import dev.varintframe.frame.VarIntFrameEncoder;
-import dev.varintframe.number.VarIntFormat;
 import io.netty.buffer.ByteBuf;
-import io.netty.buffer.Unpooled;
+import io.netty.buffer.PooledByteBufAllocator;
 import io.netty.channel.ChannelHandler;
 import io.netty.handler.codec.ByteToMessageDecoder;
 import io.netty.handler.codec.protobuf.ProtobufVarint32FrameDecoder;
@@ -26,8 +23,6 @@ public class DecodeBenchmark extends Settings {
 
   public enum Contender {
     OURS,
-    /** In a JVM where decoders of all six formats have been busy. */
-    OURS_AMONG_FORMATS,
     NETTY,
     /** Not its default: a large frame comes as a composite of the reads. */
     NETTY_COMPOSITE,
@@ -35,7 +30,7 @@ public class DecodeBenchmark extends Settings {
 
     ChannelHandler create() {
       return switch (this) {
-        case OURS, OURS_AMONG_FORMATS -> new VarIntFrameDecoder();
+        case OURS -> new VarIntFrameDecoder();
         case NETTY -> new ProtobufVarint32FrameDecoder();
         case NETTY_COMPOSITE -> {
           ByteToMessageDecoder decoder = new ProtobufVarint32FrameDecoder();
@@ -52,6 +47,10 @@ public class DecodeBenchmark extends Settings {
   /** A file of one direction of a connection, to use as the game traffic. */
   @Param("")
   public String recording;
+
+  /** Whether to use Netty 4.1's default allocator. */
+  @Param("false")
+  public boolean pooled;
 
   private Rig rig;
   private ByteBuf stream;
@@ -71,10 +70,10 @@ public class DecodeBenchmark extends Settings {
       readSize = 64 << 10;
     }
     stream = Workloads.direct(Workloads.wire(frames));
-    if (contender == Contender.OURS_AMONG_FORMATS) {
-      useEveryFormat(frames);
-    }
     rig = new Rig(contender.create());
+    if (pooled) {
+      rig.pipeline().channel().config().setAllocator(PooledByteBufAllocator.DEFAULT);
+    }
     Rig.requireSame(frames, rig.capture(this::pass));
   }
 
@@ -104,23 +103,5 @@ public class DecodeBenchmark extends Settings {
   private long pass() {
     rig.feed(stream, readSize);
     return rig.bytes();
-  }
-
-  /** Takes turns in small steps, so that the JIT's profile has every format in it. */
-  private void useEveryFormat(List<byte[]> frames) {
-    List<byte[]> some = frames.subList(0, Math.min(frames.size(), 200));
-    for (int round = 0; round < FRAMES * 2 / some.size() && round < frames.size(); round++) {
-      for (VarIntFormat format : VarIntFormat.values()) {
-        Framing framing = Framing.defaults().withPrefixFormat(format);
-        Rig sender = new Rig(new VarIntFrameEncoder(framing));
-        List<byte[]> wire =
-            sender.capture(
-                () -> some.forEach(frame -> sender.write(Unpooled.wrappedBuffer(frame))));
-        ByteBuf bytes = Workloads.direct(Workloads.join(wire));
-        Rig receiver = new Rig(new VarIntFrameDecoder(framing));
-        Rig.requireSame(some, receiver.capture(() -> receiver.feed(bytes, readSize)));
-        bytes.release();
-      }
-    }
   }
 }

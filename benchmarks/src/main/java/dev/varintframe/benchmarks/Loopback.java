@@ -2,23 +2,28 @@ package dev.varintframe.benchmarks;
 
 import io.netty.bootstrap.Bootstrap;
 import io.netty.channel.Channel;
-import io.netty.channel.ChannelHandler;
 import io.netty.channel.ChannelInitializer;
+import io.netty.channel.ChannelPipeline;
 import io.netty.channel.EventLoopGroup;
 import io.netty.channel.MultiThreadIoEventLoopGroup;
 import io.netty.channel.nio.NioIoHandler;
 import io.netty.channel.socket.nio.NioSocketChannel;
+import java.io.ByteArrayOutputStream;
 import java.io.IOException;
+import java.lang.management.ManagementFactory;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
+import java.net.StandardSocketOptions;
 import java.nio.ByteBuffer;
 import java.nio.channels.ServerSocketChannel;
 import java.nio.channels.SocketChannel;
+import java.security.GeneralSecurityException;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.locks.LockSupport;
-import java.util.zip.CRC32;
+import java.util.function.Consumer;
+import javax.crypto.Cipher;
 import org.jspecify.annotations.Nullable;
 
 /** Loopback TCP connections with one Netty event loop at one end and plain sockets at the other. */
@@ -29,10 +34,12 @@ final class Loopback {
   private static final long NAP_NANOS = 50_000;
 
   private final EventLoopGroup loop = new MultiThreadIoEventLoopGroup(1, NioIoHandler.newFactory());
+  private final long loopThread =
+      loop.submit(() -> Thread.currentThread().getId()).syncUninterruptibly().getNow();
   private final List<Link> links = new ArrayList<>();
   private final ByteBuffer received = ByteBuffer.allocateDirect(256 << 10);
 
-  Link connect(ChannelHandler... handlers) throws IOException {
+  Link connect(Consumer<ChannelPipeline> setUp) throws IOException {
     try (ServerSocketChannel server = ServerSocketChannel.open()) {
       server.bind(new InetSocketAddress(InetAddress.getLoopbackAddress(), 0));
       Channel channel =
@@ -43,7 +50,7 @@ final class Loopback {
                   new ChannelInitializer<>() {
                     @Override
                     protected void initChannel(Channel created) {
-                      created.pipeline().addLast(handlers);
+                      setUp.accept(created.pipeline());
                     }
                   })
               .connect(server.getLocalAddress())
@@ -52,13 +59,19 @@ final class Loopback {
       // A contender that loses frames must end the run, not hang it.
       loop.schedule(() -> channel.close(), 5, TimeUnit.MINUTES);
       Link link = new Link(channel, server.accept());
+      link.socket.setOption(StandardSocketOptions.TCP_NODELAY, true);
       links.add(link);
       return link;
     }
   }
 
   /** Reads until exactly this many frames have arrived, counting them by their prefixes. */
-  void receive(SocketChannel socket, int frames, @Nullable CRC32 checksum) throws IOException {
+  void receive(
+      SocketChannel socket,
+      int frames,
+      @Nullable Cipher cipher,
+      @Nullable ByteArrayOutputStream copy)
+      throws IOException, GeneralSecurityException {
     socket.configureBlocking(false);
     int counted = 0;
     int length = 0;
@@ -69,6 +82,9 @@ final class Loopback {
       Settings.require(end >= 0, "the connection closed before all frames arrived");
       if (end == 0) {
         LockSupport.parkNanos(NAP_NANOS);
+      }
+      if (cipher != null) {
+        cipher.update(received.duplicate().flip(), received.clear());
       }
       while (at < end) {
         byte b = received.get(at++);
@@ -82,17 +98,18 @@ final class Loopback {
         }
       }
       at -= end;
-      if (checksum != null) {
-        checksum.update(received.flip());
+      if (copy != null) {
+        byte[] bytes = new byte[end];
+        received.get(0, bytes);
+        copy.writeBytes(bytes);
       }
     }
     Settings.require(counted == frames, "more frames arrived than were sent");
   }
 
-  static void requireChecksum(byte[] expected, CRC32 actual) {
-    CRC32 checksum = new CRC32();
-    checksum.update(expected);
-    Settings.require(checksum.getValue() == actual.getValue(), "other bytes arrived than expected");
+  /** The CPU time that the event loop has used, in the kernel too. */
+  long loopNanos() {
+    return ManagementFactory.getThreadMXBean().getThreadCpuTime(loopThread);
   }
 
   void close() throws IOException {

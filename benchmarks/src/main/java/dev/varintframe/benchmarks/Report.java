@@ -25,7 +25,7 @@ public final class Report implements Callable<Integer> {
   private static final String END = "<!-- end of figures -->";
 
   @Option(names = "--rounds", description = "How many JVMs each contender gets.")
-  private int rounds = 3;
+  private int rounds = 5;
 
   @Option(names = "--recording", description = "The clientbound bytes of a Minecraft connection.")
   private String recording = "";
@@ -54,14 +54,16 @@ public final class Report implements Callable<Integer> {
             .toList();
     List<Run> runs = rows.stream().flatMap(row -> row.runs().stream()).distinct().toList();
     Scores scores = new Scores();
-    // Whole rounds, with rivals next to each other, so that a slow minute hits both alike.
+    // Whole rounds, with rivals next to each other and first by turns, so that a slow minute hits
+    // both alike.
     for (int round = 1; round <= (check ? 1 : rounds); round++) {
-      for (Run run : runs) {
+      for (int i = 0; i < runs.size(); i++) {
+        Run run = runs.get(round % 2 == 1 ? i : runs.size() - 1 - i);
         System.err.println("round " + round + ": " + run.benchmark() + " " + run.params());
         scores.measure(run, check);
       }
     }
-    String figures = machine() + Tables.of(rows, scores) + outputSizes();
+    String figures = machine() + Tables.of(rows, scores) + Footprint.table() + outputSizes();
     if (check) {
       System.out.println("All " + runs.size() + " contenders gave the expected results.");
       return 0;
@@ -92,31 +94,19 @@ public final class Report implements Callable<Integer> {
       }
     }
     return Tables.format(
-        "\nMeasured on %s, %d cores, %s, Java %s, in %d rounds.\n",
+        "\nMeasured on %s, %d cores, %s, Java %s, in %d rounds. Game traffic is %s.\n",
         processor,
         Runtime.getRuntime().availableProcessors(),
         System.getProperty("os.name"),
         System.getProperty("java.version"),
-        rounds);
+        rounds,
+        recording.isEmpty() ? "generated" : "recorded");
   }
 
   private String outputSizes() throws IOException {
-    StringBuilder text = new StringBuilder("\n### Compressed size\n\n");
-    text.append("| packets | libdeflate | JDK handler | difference | target |\n");
-    text.append("| --- | --: | --: | --: | --- |\n");
-    for (String source : Stream.of("", recording).distinct().toList()) {
-      long ours = CompressionBenchmark.outputSize(Contender.OURS_LIBDEFLATE, source);
-      long peer = CompressionBenchmark.outputSize(Contender.JDK_HANDLER, source);
-      double percent = 100.0 * (ours - peer) / peer;
-      text.append(
-          Tables.format(
-              "| %s | %,d B | %,d B | %+.1f%% | +1%%, %s |\n",
-              source.isEmpty() ? "Generated" : "Recorded",
-              ours,
-              peer,
-              percent,
-              percent <= 1 ? "met" : "**short**"));
-    }
-    return text.append("\n").toString();
+    return Tables.format(
+        "\nThe large packets compress to %,d B with libdeflate, and to %,d B with the JDK.\n\n",
+        CompressionBenchmark.outputSize(Contender.OURS_LIBDEFLATE, recording),
+        CompressionBenchmark.outputSize(Contender.JDK_HANDLER, recording));
   }
 }

@@ -40,6 +40,10 @@ final class Rig {
         });
   }
 
+  ChannelPipeline pipeline() {
+    return pipeline;
+  }
+
   /** Feeds a stream as a transport does: each read is copied into a new buffer. */
   void feed(ByteBuf stream, int readSize) {
     for (int at = 0; at < stream.writerIndex(); at += readSize) {

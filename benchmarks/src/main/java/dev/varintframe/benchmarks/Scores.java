@@ -12,6 +12,7 @@ import java.util.function.ToDoubleFunction;
 import java.util.stream.DoubleStream;
 import java.util.stream.IntStream;
 import org.openjdk.jmh.profile.GCProfiler;
+import org.openjdk.jmh.results.IterationResult;
 import org.openjdk.jmh.results.RunResult;
 import org.openjdk.jmh.runner.Runner;
 import org.openjdk.jmh.runner.RunnerException;
@@ -48,7 +49,9 @@ final class Scores {
         .computeIfAbsent(run, unused -> new ArrayList<>())
         .add(
             new Score(
-                result.getPrimaryResult().getStatistics().getPercentile(50),
+                median(
+                    result.getAggregatedResult().getIterationResults().stream()
+                        .mapToDouble(Scores::timeOf)),
                 allocation == null ? Double.NaN : allocation.getScore()));
   }
 
@@ -76,7 +79,22 @@ final class Scores {
   }
 
   private double median(Run run, ToDoubleFunction<Score> figure) {
-    double[] sorted = scores(run).stream().mapToDouble(figure).sorted().toArray();
+    return median(scores(run).stream().mapToDouble(figure));
+  }
+
+  /**
+   * The event loop's CPU time where a benchmark counts that, and otherwise the time that passed.
+   */
+  private static double timeOf(IterationResult iteration) {
+    var loop = iteration.getSecondaryResults().get("loopNanos");
+    var passes = iteration.getSecondaryResults().get("passes");
+    return loop != null && passes != null
+        ? loop.getScore() / passes.getScore()
+        : iteration.getPrimaryResult().getScore();
+  }
+
+  private static double median(DoubleStream values) {
+    double[] sorted = values.sorted().toArray();
     return (sorted[(sorted.length - 1) / 2] + sorted[sorted.length / 2]) / 2;
   }
 

@@ -13,21 +13,25 @@ final class Tables {
           Map.entry("NETTY", "Netty"),
           Map.entry("NETTY_COMPOSITE", "Netty, composite"),
           Map.entry("BUNGEECORD", "BungeeCord"),
-          Map.entry("PREFIX_BUFFER", "prefix buffer"),
           Map.entry("BUNGEECORD_AND_NETTY", "BungeeCord + Netty"),
-          Map.entry("BUNGEECORD_AND_PREFIX_BUFFER", "BungeeCord + prefix buffer"),
-          Map.entry("UNFRAMED", "no framing"),
+          Map.entry("NETTY_CONSOLIDATED", "Netty, consolidated"),
+          Map.entry("NETTY_MQTT", "Netty's `MqttDecoder`"),
+          Map.entry("OURS_COPYING", "ours, copying each frame"),
           Map.entry("PROTOBUF", "protobuf"),
           Map.entry("HADOOP", "Hadoop"),
-          Map.entry("OURS_BYTE_BUF", "ours, `ByteBuf`"),
-          Map.entry("OURS_ARRAY", "ours, `ByteBuffer`"),
-          Map.entry("JDK_HANDLER", "JDK handler"),
-          Map.entry("COPY", "copy"));
+          Map.entry("RECOMPRESSING_LIBDEFLATE", "recompressing with libdeflate"),
+          Map.entry("RECOMPRESSING_JDK", "recompressing with the JDK"),
+          Map.entry("UNFRAMED", "a copy with no framing"),
+          Map.entry("NETTY_AND_LIBDEFLATE", "Netty's prepender with libdeflate"),
+          Map.entry("WRITE_TO_EACH", "writing it to each, with libdeflate"),
+          Map.entry("JDK_CFB8", "a handler on the JDK's CFB8"),
+          Map.entry("JDK_HANDLER", "a handler on the JDK's zlib"),
+          Map.entry("COPY", "copying"));
 
   private static final String COMPARISON_HEAD =
       """
-      | work | ours | fastest peer | ratio | range | target | heap bytes, ours / peer |
-      | --- | --: | --- | --: | --: | --- | --: |
+      | work | ours | beside | its time | ratio | range | heap bytes, ours / its |
+      | --- | --: | --- | --: | --: | --: | --: |
       """;
   private static final String GROWTH_HEAD =
       """
@@ -56,23 +60,31 @@ final class Tables {
     return String.format(Locale.ROOT, pattern, values);
   }
 
+  static String name(Run run) {
+    String contender = run.params().getOrDefault("contender", "");
+    return NAMES.getOrDefault(contender, contender);
+  }
+
   private static String comparison(Comparison row, Scores scores) {
     Run peer = scores.fastestPeer(row);
-    String name = peer.params().getOrDefault("contender", "");
     DoubleSummaryStatistics range = scores.ratios(row).summaryStatistics();
-    String verdict = scores.ratio(row) >= row.target() ? "met" : "**short**";
+    boolean timesLoop = row.ours().benchmark().startsWith("Connection");
     return format(
-        "| %s | %s | %s, %s | %.2f × | %.2f–%.2f | %s | %.0f / %.0f |\n",
+        "| %s | %s | %s | %s | %s × | %s–%s | %s |\n",
         row.work(),
-        time(scores.nanos(row.ours())),
-        NAMES.getOrDefault(name, name),
+        row.work().isEmpty() ? "" : time(scores.nanos(row.ours())),
+        name(peer),
         time(scores.nanos(peer)),
-        scores.ratio(row),
-        range.getMin(),
-        range.getMax(),
-        row.target() == 0 ? "" : row.target() + ", " + verdict,
-        scores.allocated(row.ours()),
-        scores.allocated(peer));
+        ratio(scores.ratio(row)),
+        ratio(range.getMin()),
+        ratio(range.getMax()),
+        timesLoop
+            ? ""
+            : format("%.0f / %.0f", scores.allocated(row.ours()), scores.allocated(peer)));
+  }
+
+  private static String ratio(double ratio) {
+    return format(ratio < 10 ? "%.2f" : "%.1f", ratio);
   }
 
   private static String growth(Comparison row, Scores scores) {

@@ -1,18 +1,18 @@
 package dev.varintframe.benchmarks;
 
+import dev.varintframe.frame.BatchingVarIntFrameEncoder;
 import dev.varintframe.frame.Framing;
-import dev.varintframe.frame.VarIntFrameDecoder;
-import io.netty.channel.Channel;
+import dev.varintframe.frame.RelayingVarIntFrameDecoder;
 import io.netty.channel.ChannelHandler;
-import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelInboundHandlerAdapter;
+import io.netty.handler.codec.protobuf.ProtobufVarint32LengthFieldPrepender;
+import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.nio.ByteBuffer;
-import java.util.concurrent.ExecutionException;
+import java.util.List;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
 import java.util.concurrent.Future;
-import java.util.zip.CRC32;
 import net.md_5.bungee.protocol.Varint21FrameDecoder;
 import org.jspecify.annotations.Nullable;
 import org.openjdk.jmh.annotations.Benchmark;
@@ -23,31 +23,30 @@ import org.openjdk.jmh.annotations.TearDown;
 import org.openjdk.jmh.annotations.Warmup;
 
 /** Time for each frame of game traffic relayed from one loopback socket to another. */
-@Warmup(iterations = 3, time = 1)
+@Warmup(iterations = 2, time = 1)
 public class TcpRelayBenchmark extends Settings {
   private static final int FRAMES = 262_144;
 
   public enum Contender {
-    /** The plain decoder and the batching encoder. */
+    /** The relaying decoder, whose filter looks at each frame, and the batching encoder. */
     OURS,
     BUNGEECORD_AND_NETTY,
-    BUNGEECORD_AND_PREFIX_BUFFER,
     /** The floor: bytes pass as they were read, with no framing. */
     UNFRAMED;
 
     ChannelHandler decoder() {
       return switch (this) {
-        case OURS -> new VarIntFrameDecoder(Framing.minecraft());
-        case BUNGEECORD_AND_NETTY, BUNGEECORD_AND_PREFIX_BUFFER -> new Varint21FrameDecoder();
+        case OURS ->
+            new RelayingVarIntFrameDecoder(Framing.minecraft(), frame -> frame.getByte(0) == 3);
+        case BUNGEECORD_AND_NETTY -> new Varint21FrameDecoder();
         case UNFRAMED -> new ChannelInboundHandlerAdapter();
       };
     }
 
     ChannelHandler encoder() {
       return switch (this) {
-        case OURS -> TcpEncoder.OURS_BATCHING.create();
-        case BUNGEECORD_AND_NETTY -> TcpEncoder.NETTY.create();
-        case BUNGEECORD_AND_PREFIX_BUFFER -> TcpEncoder.PREFIX_BUFFER.create();
+        case OURS -> new BatchingVarIntFrameEncoder(Framing.minecraft());
+        case BUNGEECORD_AND_NETTY -> new ProtobufVarint32LengthFieldPrepender();
         case UNFRAMED -> new ChannelInboundHandlerAdapter();
       };
     }
@@ -70,11 +69,13 @@ public class TcpRelayBenchmark extends Settings {
     stream = ByteBuffer.allocateDirect(wire.length).put(wire);
     source = Executors.newSingleThreadExecutor();
     loopback = new Loopback();
-    out = loopback.connect(contender.encoder());
-    in = loopback.connect(contender.decoder(), new Relay(out.channel()));
-    CRC32 checksum = new CRC32();
-    pass(checksum);
-    Loopback.requireChecksum(wire, checksum);
+    out = loopback.connect(pipeline -> pipeline.addLast(contender.encoder()));
+    in =
+        loopback.connect(
+            pipeline -> pipeline.addLast(contender.decoder(), new Relay(out.channel())));
+    ByteArrayOutputStream received = new ByteArrayOutputStream();
+    pass(received);
+    Rig.requireSame(List.of(wire), List.of(received.toByteArray()));
   }
 
   @TearDown
@@ -89,32 +90,9 @@ public class TcpRelayBenchmark extends Settings {
     pass(null);
   }
 
-  private void pass(@Nullable CRC32 checksum)
-      throws IOException, ExecutionException, InterruptedException {
+  private void pass(@Nullable ByteArrayOutputStream received) throws Exception {
     Future<Integer> sent = source.submit(() -> in.socket().write(stream.clear()));
-    loopback.receive(out.socket(), FRAMES, checksum);
+    loopback.receive(out.socket(), FRAMES, null, received);
     sent.get();
-  }
-
-  /** Flushes when the other side fills up and at the end of each read cycle. */
-  private static final class Relay extends ChannelInboundHandlerAdapter {
-    private final Channel target;
-
-    Relay(Channel target) {
-      this.target = target;
-    }
-
-    @Override
-    public void channelRead(ChannelHandlerContext ctx, Object frame) {
-      target.write(frame, target.voidPromise());
-      if (!target.isWritable()) {
-        target.flush();
-      }
-    }
-
-    @Override
-    public void channelReadComplete(ChannelHandlerContext ctx) {
-      target.flush();
-    }
   }
 }

@@ -1,13 +1,24 @@
 package dev.varintframe.benchmarks;
 
+import dev.varintframe.frame.BatchingVarIntFrameEncoder;
+import dev.varintframe.frame.Framing;
+import dev.varintframe.frame.VarIntFrameEncoder;
+import dev.varintframe.minecraft.Compression;
+import dev.varintframe.minecraft.CompressionEncoder;
 import io.netty.buffer.ByteBuf;
-import io.netty.buffer.ByteBufAllocator;
+import io.netty.buffer.ByteBufUtil;
+import io.netty.buffer.Unpooled;
 import io.netty.channel.Channel;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelInboundHandlerAdapter;
+import io.netty.channel.ChannelPipeline;
+import io.netty.handler.codec.MessageToByteEncoder;
+import io.netty.handler.codec.protobuf.ProtobufVarint32LengthFieldPrepender;
+import io.netty.handler.flush.FlushConsolidationHandler;
+import java.io.ByteArrayOutputStream;
 import java.io.IOException;
+import java.security.GeneralSecurityException;
 import java.util.Collections;
-import java.util.zip.CRC32;
 import org.jspecify.annotations.Nullable;
 import org.openjdk.jmh.annotations.Benchmark;
 import org.openjdk.jmh.annotations.OperationsPerInvocation;
@@ -16,33 +27,52 @@ import org.openjdk.jmh.annotations.Setup;
 import org.openjdk.jmh.annotations.TearDown;
 import org.openjdk.jmh.annotations.Warmup;
 
-/** Time for each frame written to a loopback socket, until the receiver has counted it. */
-@Warmup(iterations = 3, time = 1)
+/**
+ * Time for each 12-byte packet, from an object to a compressed loopback connection, until the
+ * receiver has counted it.
+ */
+@Warmup(iterations = 2, time = 1)
 public class TcpWriteBenchmark extends Settings {
-  private static final int FRAMES = 65_536;
+  private static final int PACKETS = 32_768;
 
-  @Param public TcpEncoder contender;
+  public enum Contender {
+    /** The batching encoder with a serialiser, and compression. */
+    OURS,
+    /** Only the prepender is swapped for our plain encoder. */
+    OURS_SWAPPED,
+    /** Its message encoder writes the data length too, which spares it a compression handler. */
+    NETTY,
+    OURS_CONSOLIDATED,
+    NETTY_CONSOLIDATED
+  }
 
-  @Param({"12", "128"})
-  public int size;
+  private record Move(int entity, short x, short y, short z) {
+    void writeTo(ByteBuf out) {
+      out.writeByte(0x2f).writeInt(entity).writeShort(x).writeShort(y).writeShort(z).writeByte(1);
+    }
+  }
+
+  @Param public Contender contender;
 
   @Param({"64", "1"})
   public int perFlush;
 
+  private final Move move = new Move(300, (short) 1, (short) 2, (short) 3);
   private final Sender sender = new Sender();
   private Loopback loopback;
   private Loopback.Link link;
-  private ByteBuf payload;
 
   @Setup
-  public void prove() throws IOException {
-    byte[] bytes = Workloads.frames(1, random -> size).get(0);
-    payload = ByteBufAllocator.DEFAULT.directBuffer(size).writeBytes(bytes);
+  public void prove() throws IOException, GeneralSecurityException {
     loopback = new Loopback();
-    link = loopback.connect(contender.create(), sender);
-    CRC32 checksum = new CRC32();
-    pass(checksum);
-    Loopback.requireChecksum(Workloads.wire(Collections.nCopies(FRAMES, bytes)), checksum);
+    link = loopback.connect(this::setUp);
+    ByteArrayOutputStream received = new ByteArrayOutputStream();
+    pass(received);
+    ByteBuf frame = Unpooled.buffer().writeByte(0);
+    move.writeTo(frame);
+    Rig.requireSame(
+        Collections.nCopies(PACKETS, ByteBufUtil.getBytes(frame)),
+        Workloads.unframe(received.toByteArray()));
   }
 
   @TearDown
@@ -51,14 +81,39 @@ public class TcpWriteBenchmark extends Settings {
   }
 
   @Benchmark
-  @OperationsPerInvocation(FRAMES)
-  public void send() throws IOException {
+  @OperationsPerInvocation(PACKETS)
+  public void send() throws IOException, GeneralSecurityException {
     pass(null);
   }
 
-  private void pass(@Nullable CRC32 checksum) throws IOException {
+  private void setUp(ChannelPipeline pipeline) {
+    Framing framing = Framing.minecraft();
+    switch (contender) {
+      case OURS, OURS_CONSOLIDATED ->
+          pipeline.addLast(
+              new BatchingVarIntFrameEncoder(framing, Move.class, Move::writeTo),
+              new CompressionEncoder(Compression.defaults(), 256));
+      case OURS_SWAPPED -> pipeline.addLast(new VarIntFrameEncoder(framing), new MoveEncoder());
+      case NETTY, NETTY_CONSOLIDATED ->
+          pipeline.addLast(new ProtobufVarint32LengthFieldPrepender(), new MoveEncoder());
+    }
+    if (contender == Contender.OURS_CONSOLIDATED || contender == Contender.NETTY_CONSOLIDATED) {
+      pipeline.addLast(new FlushConsolidationHandler(256, true));
+    }
+    pipeline.addLast(sender);
+  }
+
+  private void pass(@Nullable ByteArrayOutputStream received)
+      throws IOException, GeneralSecurityException {
     link.channel().eventLoop().execute(() -> sender.start(link.channel()));
-    loopback.receive(link.socket(), FRAMES, checksum);
+    loopback.receive(link.socket(), PACKETS, null, received);
+  }
+
+  private static final class MoveEncoder extends MessageToByteEncoder<Move> {
+    @Override
+    protected void encode(ChannelHandlerContext ctx, Move message, ByteBuf out) {
+      message.writeTo(out.writeByte(0));
+    }
   }
 
   private final class Sender extends ChannelInboundHandlerAdapter {
@@ -66,7 +121,7 @@ public class TcpWriteBenchmark extends Settings {
     private boolean sending;
 
     void start(Channel channel) {
-      left = FRAMES;
+      left = PACKETS;
       sendWhileWritable(channel);
     }
 
@@ -81,7 +136,7 @@ public class TcpWriteBenchmark extends Settings {
       sending = true;
       for (; left > 0 && channel.isWritable(); left -= perFlush) {
         for (int i = 0; i < perFlush; i++) {
-          channel.write(payload.retainedDuplicate(), channel.voidPromise());
+          channel.write(move, channel.voidPromise());
         }
         channel.flush();
       }

@@ -7,6 +7,8 @@ import io.netty.buffer.Unpooled;
 import java.io.ByteArrayInputStream;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
+import java.io.InputStream;
+import java.io.OutputStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
@@ -14,6 +16,7 @@ import java.util.List;
 import java.util.Random;
 import java.util.function.ToIntFunction;
 import java.util.stream.IntStream;
+import java.util.zip.DeflaterOutputStream;
 import java.util.zip.InflaterInputStream;
 
 /** Seeded inputs. They are framed by protobuf-java, so that they owe nothing to our code. */
@@ -24,6 +27,7 @@ final class Workloads {
   };
 
   private static final int GAME_FRAMES = 10_353;
+  private static final int COMPRESSED_FRAMES = 49;
 
   private Workloads() {}
 
@@ -50,24 +54,56 @@ final class Workloads {
 
   /** The packets that the recording has compressed; without one, packets like terrain. */
   static List<byte[]> largePackets(int count, String recording) throws IOException {
-    List<byte[]> packets = new ArrayList<>();
     if (recording.isEmpty()) {
       Random random = new Random(2);
-      IntStream.range(0, count).forEach(i -> packets.add(terrain(random)));
-      return packets;
+      return IntStream.range(0, count).mapToObj(i -> terrain(random)).toList();
     }
-    List<byte[]> frames = recorded(recording);
-    for (byte[] frame : frames.subList(1, frames.size())) {
+    List<byte[]> frames = compressedConnection(recording);
+    return repeat(unpack(frames.stream().filter(frame -> frame[0] != 0).toList()), count);
+  }
+
+  /** The frames that follow Set Compression; without a recording, as many of the same shape. */
+  static List<byte[]> compressedConnection(String recording) throws IOException {
+    if (!recording.isEmpty()) {
+      List<byte[]> frames = recorded(recording);
+      return frames.subList(1, frames.size());
+    }
+    List<byte[]> frames =
+        frames(GAME_FRAMES - COMPRESSED_FRAMES, random -> 2 + (gameSize(random) - 1) % 126);
+    Random random = new Random(3);
+    for (byte[] packet : largePackets(COMPRESSED_FRAMES, "")) {
+      ByteArrayOutputStream frame = new ByteArrayOutputStream();
+      CodedOutputStream size = CodedOutputStream.newInstance(frame);
+      size.writeUInt32NoTag(packet.length);
+      size.flush();
+      try (OutputStream zlib = new DeflaterOutputStream(frame)) {
+        zlib.write(packet);
+      }
+      frames.add(random.nextInt(frames.size()), frame.toByteArray());
+    }
+    return frames;
+  }
+
+  /** That connection's frames with a data length of zero, repeated up to the count. */
+  static List<byte[]> plainPackets(int count, String recording) throws IOException {
+    return repeat(
+        compressedConnection(recording).stream().filter(frame -> frame[0] == 0).toList(), count);
+  }
+
+  /** The packets in frames that start with a data length. */
+  static List<byte[]> unpack(List<byte[]> frames) throws IOException {
+    List<byte[]> packets = new ArrayList<>();
+    for (byte[] frame : frames) {
       CodedInputStream in = CodedInputStream.newInstance(frame);
-      if (in.readRawVarint32() != 0) {
-        int start = in.getTotalBytesRead();
-        try (var zlib =
-            new InflaterInputStream(new ByteArrayInputStream(frame, start, frame.length))) {
-          packets.add(zlib.readAllBytes());
-        }
+      int size = in.readRawVarint32();
+      InputStream rest = new ByteArrayInputStream(frame, in.getTotalBytesRead(), frame.length);
+      try (InputStream packet = size == 0 ? rest : new InflaterInputStream(rest)) {
+        byte[] bytes = packet.readAllBytes();
+        Settings.require(size == 0 || size == bytes.length, "a data length is wrong");
+        packets.add(bytes);
       }
     }
-    return repeat(packets, count);
+    return packets;
   }
 
   static byte[] wire(List<byte[]> frames) throws IOException {
