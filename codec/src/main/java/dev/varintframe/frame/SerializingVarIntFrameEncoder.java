@@ -47,6 +47,19 @@ public final class SerializingVarIntFrameEncoder<T> extends VarIntFrameEncoder {
   static <T> FrameWriter writer(Framing framing, Class<T> type, Serializer<? super T> serializer) {
     Objects.requireNonNull(type, "type");
     Objects.requireNonNull(serializer, "serializer");
-    return new FrameWriter(framing, Serialization.of(type, serializer::serialize));
+    return new FrameWriter(
+        framing,
+        new Serialization() {
+          @Override
+          protected boolean takes(Object message) {
+            return type.isInstance(message);
+          }
+
+          @Override
+          @SuppressWarnings("unchecked") // It was taken.
+          protected void write(Object message, ByteBuf out) throws Exception {
+            serializer.serialize((T) message, out);
+          }
+        });
   }
 }

@@ -23,6 +23,14 @@ public abstract class Window extends AbstractByteBuf {
   private int start;
   private int length;
 
+  /**
+   * The first {@code known} bytes, lowest first. Reading them here spares the source's checks.
+   * Anything by which they might change forgets them.
+   */
+  private long head;
+
+  private int known;
+
   protected Window(int maxCapacity) {
     super(maxCapacity);
   }
@@ -35,6 +43,12 @@ public abstract class Window extends AbstractByteBuf {
     }
     start = index;
     length = size;
+    known = 0;
+  }
+
+  protected final void remember(long firstBytes, int count) {
+    head = firstBytes;
+    known = count;
   }
 
   protected final ByteBuf source() {
@@ -53,6 +67,12 @@ public abstract class Window extends AbstractByteBuf {
   /** The source's index for a range of this view, once it is known to lie within it. */
   private int within(int index, int size) {
     checkIndex(index, size);
+    return exposed(index);
+  }
+
+  /** The source's index for bytes that may be changed from now on. */
+  private int exposed(int index) {
+    known = 0;
     return start + index;
   }
 
@@ -119,6 +139,7 @@ public abstract class Window extends AbstractByteBuf {
 
   @Override
   public byte[] array() {
+    known = 0;
     return source.array();
   }
 
@@ -139,7 +160,7 @@ public abstract class Window extends AbstractByteBuf {
 
   @Override
   public long memoryAddress() {
-    return source.memoryAddress() + start;
+    return source.memoryAddress() + exposed(0);
   }
 
   @Override
@@ -263,12 +284,12 @@ public abstract class Window extends AbstractByteBuf {
 
   @Override
   protected byte _getByte(int index) {
-    return source.getByte(start + index);
+    return index < known ? (byte) (head >>> (index << 3)) : source.getByte(start + index);
   }
 
   @Override
   protected void _setByte(int index, int value) {
-    source.setByte(start + index, value);
+    source.setByte(exposed(index), value);
   }
 
   @Override
@@ -278,7 +299,7 @@ public abstract class Window extends AbstractByteBuf {
 
   @Override
   protected void _setShort(int index, int value) {
-    source.setShort(start + index, value);
+    source.setShort(exposed(index), value);
   }
 
   @Override
@@ -288,7 +309,7 @@ public abstract class Window extends AbstractByteBuf {
 
   @Override
   protected void _setShortLE(int index, int value) {
-    source.setShortLE(start + index, value);
+    source.setShortLE(exposed(index), value);
   }
 
   @Override
@@ -298,7 +319,7 @@ public abstract class Window extends AbstractByteBuf {
 
   @Override
   protected void _setMedium(int index, int value) {
-    source.setMedium(start + index, value);
+    source.setMedium(exposed(index), value);
   }
 
   @Override
@@ -308,7 +329,7 @@ public abstract class Window extends AbstractByteBuf {
 
   @Override
   protected void _setMediumLE(int index, int value) {
-    source.setMediumLE(start + index, value);
+    source.setMediumLE(exposed(index), value);
   }
 
   @Override
@@ -318,7 +339,7 @@ public abstract class Window extends AbstractByteBuf {
 
   @Override
   protected void _setInt(int index, int value) {
-    source.setInt(start + index, value);
+    source.setInt(exposed(index), value);
   }
 
   @Override
@@ -328,7 +349,7 @@ public abstract class Window extends AbstractByteBuf {
 
   @Override
   protected void _setIntLE(int index, int value) {
-    source.setIntLE(start + index, value);
+    source.setIntLE(exposed(index), value);
   }
 
   @Override
@@ -338,7 +359,7 @@ public abstract class Window extends AbstractByteBuf {
 
   @Override
   protected void _setLong(int index, long value) {
-    source.setLong(start + index, value);
+    source.setLong(exposed(index), value);
   }
 
   @Override
@@ -348,6 +369,6 @@ public abstract class Window extends AbstractByteBuf {
 
   @Override
   protected void _setLongLE(int index, long value) {
-    source.setLongLE(start + index, value);
+    source.setLongLE(exposed(index), value);
   }
 }

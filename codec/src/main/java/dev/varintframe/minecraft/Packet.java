@@ -29,7 +29,7 @@ final class Packet extends Staged {
       return new Packet(writer).fill(content, serialization);
     }
     free = false;
-    setRefCnt(1);
+    revive();
     return fill(content, serialization);
   }
 
@@ -51,11 +51,15 @@ final class Packet extends Staged {
 
   @Override
   protected void deallocate() {
-    Object done = message;
+    Object done = message();
     message = null;
     // Only the owner's thread may learn that it is free, since nothing orders the others' writes.
     free = owner.equals(Thread.currentThread());
-    ReferenceCountUtil.release(done);
+    if (how != null) {
+      how.release(done);
+    } else {
+      ((ByteBuf) done).release();
+    }
   }
 
   @SuppressWarnings("ReferenceEquality") // Spares the collector's write barrier.

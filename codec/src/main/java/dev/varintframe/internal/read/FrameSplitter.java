@@ -66,17 +66,19 @@ final class FrameSplitter {
   /** Of the frame being found, gathered or skipped. The short way, with no header, leaves it. */
   private long shape;
 
-  /**
-   * The entry for the prefix at {@code position}, while the short way is open. It is looked up one
-   * frame early, so that the processor waits for those loads while it delivers the frame before.
-   */
-  private int ahead = ShortPrefixes.UNKNOWN;
+  /** The table of prefixes while the short way is open: right behind a frame in {@code input}. */
+  private @Nullable ShortPrefixes shortWay;
 
   // The current frame.
   private ByteBuf source = Unpooled.EMPTY_BUFFER;
   private int index;
   private int length;
   private long frameOffset;
+
+  /** The first {@code headLength} bytes from {@code index} on, if the short way saw them. */
+  private long head;
+
+  private int headLength;
 
   /** The current frame's header and payload, if a copy was needed to bring them together. */
   private @Nullable ByteBuf joined;
@@ -136,7 +138,7 @@ final class FrameSplitter {
       inRead = false;
       position = 0;
       end = 0;
-      ahead = ShortPrefixes.UNKNOWN;
+      shortWay = null;
       // A receive allocator may use the buffer again, and may already have cleared it.
       read.readerIndex(Math.min(readEnd, read.writerIndex())).release();
     }
@@ -147,8 +149,15 @@ final class FrameSplitter {
    * Otherwise it changes nothing. It is apart from {@link #next} so that the JIT inlines it.
    */
   boolean nextIfPlain() {
+    ShortPrefixes table = shortWay;
+    if (table == null) {
+      return false;
+    }
     int at = position;
-    int entry = ahead;
+    // Near the end this gives zeros or, at the end, earlier bytes: no frame fits there anyway.
+    int from = Math.min(at, end - Long.BYTES);
+    long bytes = input.getLongLE(from) >>> (8 * (at - from));
+    int entry = table.lookUp(bytes);
     int start = at + ShortPrefixes.size(entry);
     int payload = ShortPrefixes.value(entry);
     if (payload <= 0 || payload > limit || payload > end - start) {
@@ -158,8 +167,9 @@ final class FrameSplitter {
     offset += start + payload - at;
     index = start;
     length = payload;
+    head = bytes >>> (8 * ShortPrefixes.size(entry));
+    headLength = Long.BYTES - 2;
     position = start + payload;
-    lookAhead();
     return true;
   }
 
@@ -183,13 +193,13 @@ final class FrameSplitter {
 
   /** Moves to the next whole frame, which stays valid until the next move. */
   boolean next(ByteBufAllocator alloc) {
-    ahead = ShortPrefixes.UNKNOWN;
+    shortWay = null;
     for (dropFrame(); state == State.SCANNING ? scan(alloc) : resume(alloc); dropFrame()) {
       if (payload(shape) != 0 || !emptyRule.skips("frame", offset)) {
         present(alloc);
         consume();
-        if (state == State.SCANNING) {
-          lookAhead();
+        if (state == State.SCANNING && end >= Long.BYTES) {
+          shortWay = shortPrefixes;
         }
         return true;
       }
@@ -202,7 +212,7 @@ final class FrameSplitter {
   void putBack() {
     position -= wireLength();
     offset = frameOffset;
-    ahead = ShortPrefixes.UNKNOWN;
+    shortWay = null;
   }
 
   /**
@@ -213,7 +223,7 @@ final class FrameSplitter {
     ByteBuf frame = source.retainedSlice(index, length);
     if (position == end) {
       finish();
-    } else if (ahead == ShortPrefixes.UNKNOWN) {
+    } else if (shortWay == null) {
       dropFrame();
     }
     return frame;
@@ -237,13 +247,15 @@ final class FrameSplitter {
     return position;
   }
 
-  /** The buffer that has the current frame, at {@link #index} and of {@link #length} bytes. */
-  ByteBuf source() {
-    return source;
+  /** Points a view at the current frame, less its first {@code skipped} bytes. */
+  void lendTo(FrameView view, int skipped) {
+    view.lend(
+        source, index + skipped, length - skipped, head >>> (8 * skipped), headLength - skipped);
   }
 
-  int index() {
-    return index;
+  /** The first byte of the current frame, which must have one. */
+  byte firstByte() {
+    return headLength > 0 ? (byte) head : source.getByte(index);
   }
 
   int length() {
@@ -304,7 +316,7 @@ final class FrameSplitter {
       // A slice, so that the next owner cannot compact the frames delivered from this read.
       taken.add(retainedRange(position, end));
       end = position;
-      ahead = ShortPrefixes.UNKNOWN;
+      shortWay = null;
     }
     if (state == State.GATHERING) {
       state = State.SCANNING;
@@ -315,7 +327,7 @@ final class FrameSplitter {
   /** Releases what is held, and all input from now on. */
   void discard() {
     state = State.DISCARDING;
-    ahead = ShortPrefixes.UNKNOWN;
+    shortWay = null;
     partial.take().release();
   }
 
@@ -408,6 +420,7 @@ final class FrameSplitter {
     int header = header(shape);
     int payload = (int) payload(shape);
     length = header + payload;
+    headLength = 0;
     // The header must touch the payload, so it moves over the prefix wherever that is safe.
     if (header == 0 || (!keepsWire && (gathered || exclusive))) {
       source = wire;
@@ -430,12 +443,6 @@ final class FrameSplitter {
       state = State.GATHERED;
     } else {
       position += (int) total(shape);
-    }
-  }
-
-  private void lookAhead() {
-    if (shortPrefixes != null) {
-      ahead = shortPrefixes.lookUp(input, position, end);
     }
   }
 

@@ -24,7 +24,13 @@ public final class FrameView extends Window {
   }
 
   void lend(ByteBuf buffer, int index, int size) {
+    lend(buffer, index, size, 0, 0);
+  }
+
+  /** As above, for a frame whose first {@code known} bytes are in {@code head}. */
+  void lend(ByteBuf buffer, int index, int size, long head, int known) {
     moveTo(buffer, index, size);
+    remember(head, known);
     loans = 1;
     setIndex(0, size);
     markReaderIndex();
@@ -59,7 +65,7 @@ public final class FrameView extends Window {
     return capacity();
   }
 
-  /** The commonest call, without the layers that would take it past the JIT's inlining depth. */
+  /** The commonest calls, without the layers that would take them past the JIT's inlining depth. */
   @Override
   public byte readByte() {
     int index = readerIndex();
@@ -68,6 +74,11 @@ public final class FrameView extends Window {
     }
     readerIndex(index + 1);
     return _getByte(index);
+  }
+
+  @Override
+  public byte getByte(int index) {
+    return loans == 0 || index < 0 || index >= capacity() ? super.getByte(index) : _getByte(index);
   }
 
   private static IllegalReferenceCountException borrowed() {

@@ -3,6 +3,7 @@ package dev.varintframe.internal.read;
 import io.netty.buffer.ByteBuf;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.util.ReferenceCountUtil;
+import org.jspecify.annotations.Nullable;
 
 /** Lends each frame, or under compression its packet, to a parser. */
 final class Parsing extends Delivery {
@@ -18,15 +19,22 @@ final class Parsing extends Delivery {
     boolean gave = false;
     do {
       Unpacker stage = unpacker;
-      int skipped = 0;
-      if (stage != null && stage.servesParser()) {
-        if (!stage.isPlain(frames.source(), frames.index(), frames.length())) {
-          return unpackAndParse(ctx, frames, flow, stage) || gave;
+      boolean packed = stage != null && stage.servesParser();
+      ByteBuf unpacked = null;
+      if (stage == null || !packed || stage.isPlain(frames)) {
+        frames.emptyRule().endRow();
+        frames.lendTo(view, packed ? 1 : 0);
+      } else {
+        unpacked = unpack(ctx, frames, stage);
+        if (unpacked == null) {
+          return gave;
         }
-        skipped = 1;
+        view.lend(unpacked, unpacked.readerIndex(), unpacked.readableBytes());
       }
-      view.lend(frames.source(), frames.index() + skipped, frames.length() - skipped);
       gave |= parse(ctx, frames, flow);
+      if (unpacked != null) {
+        unpacked.release();
+      }
     } while (flow.isOn() && frames.nextIfPlain());
     return gave;
   }
@@ -41,30 +49,19 @@ final class Parsing extends Delivery {
     return view.refCnt() > 0;
   }
 
-  private boolean unpackAndParse(
-      ChannelHandlerContext ctx, FrameSplitter frames, Flow flow, Unpacker stage) {
-    ByteBuf packet;
+  private static @Nullable ByteBuf unpack(
+      ChannelHandlerContext ctx, FrameSplitter frames, Unpacker stage) {
     try {
-      packet = stage.unpack(ctx.alloc(), frames.takeFrame());
+      return stage.unpack(ctx.alloc(), frames.takeFrame());
     } catch (RuntimeException | Error bad) {
       ctx.fireExceptionCaught(bad);
-      return false;
-    }
-    if (packet == null) {
-      return false;
-    }
-    try {
-      view.lend(packet, packet.readerIndex(), packet.readableBytes());
-      return parse(ctx, frames, flow);
-    } finally {
-      packet.release();
+      return null;
     }
   }
 
   /** Ends the loan that the caller began. */
   @SuppressWarnings("ReferenceEquality") // The question is whether the view itself would escape.
   private boolean parse(ChannelHandlerContext ctx, FrameSplitter frames, Flow flow) {
-    frames.emptyRule().endRow();
     Object message;
     try {
       message = parser.parse(view);

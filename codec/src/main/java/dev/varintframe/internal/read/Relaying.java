@@ -75,13 +75,11 @@ final class Relaying extends Delivery {
     if (view.unpacker() != stage) {
       view.unpacker(stage);
     }
-    int length = frames.length();
-    view.lend(frames.source(), frames.index(), length);
+    frames.lendTo(view, 0);
     try {
       int packet = 0;
       if (stage != null) {
-        boolean plain = stage.isPlain(frames.source(), frames.index(), length);
-        packet = plain ? length - 1 : stage.claimedSize(view);
+        packet = stage.isPlain(frames) ? frames.length() - 1 : stage.claimedSize(view);
       }
       return packet < 0 || wanted.test(view) ? NOT_FORWARDED : packet;
     } catch (Throwable cause) {

@@ -36,12 +36,9 @@ final class ShortPrefixes {
     return BUILT.computeIfAbsent(format, ShortPrefixes::new);
   }
 
-  /** The entry for the prefix at {@code index}, in a buffer whose bytes stop at {@code end}. */
-  int lookUp(ByteBuf in, int index, int end) {
-    if (index >= end - 1) {
-      return UNKNOWN;
-    }
-    int pair = in.getShortLE(index);
+  /** The entry for a prefix that starts with these bytes, lowest first. */
+  int lookUp(long bytes) {
+    int pair = (int) bytes;
     // A first byte below 0x80 is a whole value in every format, so what follows it is masked off.
     int key = pair & (0xffff >>> (~pair >>> 4 & 8));
     return key < ENTRIES ? entries[key] : UNKNOWN;

@@ -33,9 +33,12 @@ public abstract class Unpacker {
     return servesParser;
   }
 
-  /** Whether the frame is like most: a zero, and then a packet that needs no further check. */
-  public final boolean isPlain(ByteBuf source, int index, int length) {
-    return length > 1 && length - 1 <= largestPlain && source.getByte(index) == 0;
+  /**
+   * Whether the current frame is like most: a zero, and then a packet that needs no further check.
+   */
+  final boolean isPlain(FrameSplitter frames) {
+    int packet = frames.length() - 1;
+    return packet > 0 && packet <= largestPlain && frames.firstByte() == 0;
   }
 
   /**

@@ -80,25 +80,57 @@ public final class Batcher implements Outlet {
     }
   }
 
-  /** Consumes the message. If this throws, the other frames are as they were. */
+  /**
+   * Consumes the message. If this throws, the other frames are as they were.
+   *
+   * <p>It is one method on purpose. At over 325 bytes of code the JIT does not inline it, so a
+   * serialiser starts with the inlining depth that the pipeline above would have used up.
+   */
+  @SuppressWarnings("ReferenceEquality") // An interruption takes the room away.
   public void write(ChannelHandlerContext ctx, Object message, ChannelPromise promise) {
     if (lending) {
       interruptSerializer(ctx, message);
     }
     Serialization how = writer.serializationOf(message);
-    if (how != null) {
-      serialize(ctx, message, how, promise);
-    } else if (message instanceof ByteBuf frame && isSmall(frame) && !writer.passes(frame)) {
-      hold(ctx, frame, false, promise);
-    } else if (message instanceof WireFrames frames && writer.takesAsTheyAre(frames)) {
-      ByteBuf bytes = frames.content();
-      if (isSmall(bytes)) {
-        hold(ctx, bytes, true, promise);
-      } else {
-        pass(ctx, writer.encode(ctx.alloc(), frames), promise);
-      }
+    int hint = how == null ? 0 : how.sizeHintOrRelease(message);
+    if (how == null) {
+      writeBytes(ctx, message, promise);
+    } else if (hint > COPY_THRESHOLD) {
+      pass(ctx, writer.serialize(ctx.alloc(), message, how, hint), promise);
     } else {
-      pass(ctx, writer.encode(ctx.alloc(), message), promise);
+      if (room == null) {
+        room = new Room();
+      }
+      Room mine = room;
+      int gap = writer.narrowestPrefix();
+      int start = batch.size();
+      ByteBuf bytes = null;
+      try {
+        try {
+          bytes = reserve(ctx, gap + hint);
+          mine.open(bytes, start + gap);
+          lending = true;
+          how.append(message, mine);
+        } finally {
+          mine.shut();
+          how.release(message);
+        }
+        writer.fillGap(bytes.writerIndex(start + gap + mine.writerIndex()), start, gap);
+      } catch (RuntimeException | Error e) {
+        if (room == mine) {
+          batch.rollBack();
+        } else {
+          ReferenceCountUtil.release(bytes);
+        }
+        throw e;
+      } finally {
+        lending = false;
+      }
+      if (room == mine) {
+        batch.add(promise);
+      } else {
+        pass(ctx, bytes.readerIndex(start), promise);
+      }
     }
     if (batch.size() >= batchLimit) {
       handOn(ctx);
@@ -128,6 +160,18 @@ public final class Batcher implements Outlet {
     return frame.readableBytes() <= COPY_THRESHOLD;
   }
 
+  private void writeBytes(ChannelHandlerContext ctx, Object message, ChannelPromise promise) {
+    if (message instanceof ByteBuf frame && isSmall(frame) && !writer.passes(frame)) {
+      hold(ctx, frame, false, promise);
+    } else if (message instanceof WireFrames frames
+        && isSmall(frames.content())
+        && writer.takesAsTheyAre(frames)) {
+      hold(ctx, frames.content(), true, promise);
+    } else {
+      pass(ctx, writer.encode(ctx.alloc(), message), promise);
+    }
+  }
+
   /** Copies bytes into the batch, behind a prefix unless they are framed, and releases them. */
   private void hold(
       ChannelHandlerContext ctx, ByteBuf bytes, boolean framed, ChannelPromise promise) {
@@ -153,55 +197,6 @@ public final class Batcher implements Outlet {
       seal();
       due.add(next -> next.write(encoded, promise));
       writeDue(ctx);
-    }
-  }
-
-  private void serialize(
-      ChannelHandlerContext ctx, Object message, Serialization how, ChannelPromise promise) {
-    int hint = how.sizeHintOrRelease(message);
-    ByteBuf apart =
-        hint > COPY_THRESHOLD
-            ? writer.serialize(ctx.alloc(), message, how, hint)
-            : serializeInBatch(ctx, message, how, hint);
-    if (apart == null) {
-      batch.add(promise);
-    } else {
-      pass(ctx, apart, promise);
-    }
-  }
-
-  /** Returns null, or the frame if its serialiser was interrupted and so has a buffer to itself. */
-  @SuppressWarnings("ReferenceEquality") // An interruption takes the room away.
-  private @Nullable ByteBuf serializeInBatch(
-      ChannelHandlerContext ctx, Object message, Serialization how, int hint) {
-    if (room == null) {
-      room = new Room();
-    }
-    Room mine = room;
-    int gap = writer.narrowestPrefix();
-    int start = batch.size();
-    ByteBuf bytes = null;
-    try {
-      try {
-        bytes = reserve(ctx, gap + hint);
-        mine.open(bytes, start + gap);
-        lending = true;
-        how.append(message, mine);
-      } finally {
-        mine.shut();
-        ReferenceCountUtil.release(message);
-      }
-      writer.fillGap(bytes.writerIndex(start + gap + mine.writerIndex()), start, gap);
-      return room == mine ? null : bytes.readerIndex(start);
-    } catch (RuntimeException | Error e) {
-      if (room == mine) {
-        batch.rollBack();
-      } else {
-        ReferenceCountUtil.release(bytes);
-      }
-      throw e;
-    } finally {
-      lending = false;
     }
   }
 

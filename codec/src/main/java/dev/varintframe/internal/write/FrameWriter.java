@@ -63,8 +63,8 @@ public final class FrameWriter implements Outlet {
 
   /** The way to serialise this message, or null if it is bytes already or not for us. */
   public @Nullable Serialization serializationOf(Object message) {
-    if (message instanceof Staged) {
-      return Serialization.CONTENT;
+    if (Serialization.STAGED.takes(message)) {
+      return Serialization.STAGED;
     }
     if (typed != null
         && typed.takes(message)
@@ -163,7 +163,7 @@ public final class FrameWriter implements Outlet {
         out = alloc.ioBuffer(widestPrefix + hint).setIndex(widestPrefix, widestPrefix);
         how.append(message, out);
       } finally {
-        ReferenceCountUtil.release(message);
+        how.release(message);
       }
       return out.readerIndex(fillGap(out, 0, widestPrefix));
     } catch (RuntimeException | Error e) {

@@ -4,7 +4,7 @@ import dev.varintframe.frame.FrameContent;
 import io.netty.buffer.ByteBuf;
 import io.netty.handler.codec.CodecException;
 import io.netty.handler.codec.EncoderException;
-import io.netty.util.ReferenceCountUtil;
+import io.netty.util.ReferenceCounted;
 import org.jspecify.annotations.Nullable;
 
 /** How one kind of message becomes bytes, and the one place that calls a user's serialiser. */
@@ -12,15 +12,10 @@ public abstract class Serialization {
   /** With room for a prefix, this fills the 256 bytes that Netty starts a buffer with. */
   public static final int DEFAULT_SIZE_HINT = 246;
 
-  /** Appends a message's bytes. */
-  public interface Serializer<T> {
-    void serialize(T message, ByteBuf out) throws Exception;
-  }
-
   static final Serialization CONTENT =
       new Serialization() {
         @Override
-        boolean takes(Object message) {
+        protected boolean takes(Object message) {
           return !(message instanceof ByteBuf) && message instanceof FrameContent;
         }
 
@@ -30,42 +25,59 @@ public abstract class Serialization {
         }
 
         @Override
-        void write(Object message, ByteBuf out) throws Exception {
+        protected void write(Object message, ByteBuf out) throws Exception {
           ((FrameContent) message).writeTo(out);
         }
       };
 
-  private Serialization() {}
+  /**
+   * As {@link #CONTENT}, but by way of the class. Testing one object against two interfaces in turn
+   * defeats the JVM's cache for that.
+   */
+  static final Serialization STAGED =
+      new Serialization() {
+        @Override
+        protected boolean takes(Object message) {
+          return message instanceof Staged;
+        }
 
-  public static <T> Serialization of(Class<T> type, Serializer<? super T> serializer) {
-    return new Serialization() {
-      @Override
-      boolean takes(Object message) {
-        return type.isInstance(message);
-      }
+        @Override
+        int hint(Object message) {
+          return ((Staged) message).sizeHint();
+        }
 
-      @Override
-      int hint(Object message) {
-        return DEFAULT_SIZE_HINT;
-      }
+        @Override
+        protected void write(Object message, ByteBuf out) throws Exception {
+          ((Staged) message).writeTo(out);
+        }
 
-      @Override
-      void write(Object message, ByteBuf out) throws Exception {
-        serializer.serialize(type.cast(message), out);
-      }
-    };
-  }
+        @Override
+        public void release(Object message) {
+          ((Staged) message).release();
+        }
+      };
+
+  protected Serialization() {}
 
   /** The way for a message that writes itself, or null for any other. */
   public static @Nullable Serialization ofContent(Object message) {
     return CONTENT.takes(message) ? CONTENT : null;
   }
 
-  abstract boolean takes(Object message);
+  protected abstract boolean takes(Object message);
 
-  abstract int hint(Object message);
+  int hint(Object message) {
+    return DEFAULT_SIZE_HINT;
+  }
 
-  abstract void write(Object message, ByteBuf out) throws Exception;
+  protected abstract void write(Object message, ByteBuf out) throws Exception;
+
+  /** Releases a message that this takes, if it is reference-counted. */
+  public void release(Object message) {
+    if (message instanceof ReferenceCounted counted) {
+      counted.release();
+    }
+  }
 
   /** The room to start with. */
   public final int sizeHint(Object message) {
@@ -85,7 +97,7 @@ public abstract class Serialization {
     try {
       return sizeHint(message);
     } catch (RuntimeException | Error e) {
-      ReferenceCountUtil.release(message);
+      release(message);
       throw e;
     }
   }

@@ -83,6 +83,10 @@ class FrameViewTest {
           },
           (b, i) -> List.of(b.capacity(), b.maxCapacity(), b.isDirect(), b.isReadOnly(), b.alloc()),
           (b, i) -> List.of(b.hasArray(), b.hasMemoryAddress(), b.isContiguous()),
+          (b, i) -> b.slice().setByte(i, 1),
+          (b, i) -> b.nioBuffer().put(i, (byte) 1).remaining(),
+          (b, i) -> b.array()[b.arrayOffset()] = 1,
+          (b, i) -> Bytes.show(Bytes.take(b.readerIndex(i).retainedDuplicate())),
           (b, i) -> b.nioBufferCount(),
           (b, i) -> b.array()[b.arrayOffset()]);
 
@@ -150,9 +154,12 @@ class FrameViewTest {
       ByteBuf sliced = memory.of(Leaks.alloc(), CONTENT);
       ByteBuf viewed = memory.of(Leaks.alloc(), CONTENT);
       FrameView view = new FrameView();
-      view.lend(viewed, 5, 12);
+      view.lend(viewed, 5, 12, viewed.getLongLE(5), 6);
       String which = "call " + CALLS.indexOf(call) + " at " + index;
       assertEquals(outcome(call, sliced.slice(5, 12), index), outcome(call, view, index), which);
+      for (int i = 0; i < 12; i++) {
+        assertEquals(viewed.getByte(5 + i), view.getByte(i), which);
+      }
       assertEquals(Bytes.show(Bytes.take(sliced)), Bytes.show(Bytes.take(viewed)), which);
     }
   }

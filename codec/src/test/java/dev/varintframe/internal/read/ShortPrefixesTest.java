@@ -25,7 +25,7 @@ class ShortPrefixesTest {
     for (int pair = 0; pair <= 0xffff; pair++) {
       in.setShortLE(0, pair);
       PlainNumbers.Parsed parsed = PlainNumbers.parse(format, bytes, 0);
-      int entry = table.lookUp(in, 0, 2);
+      int entry = table.lookUp(in.getShortLE(0));
       if (parsed.value() != null
           && parsed.value().signum() > 0
           && parsed.size() == PlainNumbers.sizeOf(format, parsed.value())
