@@ -19,9 +19,12 @@ import org.openjdk.jmh.annotations.Param;
 import org.openjdk.jmh.annotations.Setup;
 import org.openjdk.jmh.annotations.TearDown;
 
-/** Time for each byte through AES/CFB8 in a pipeline. The bytes' values do not matter to AES. */
+/**
+ * Time for each byte through a cipher handler. One buffer goes round and round, since allocating
+ * would take longer than 16 bytes do, and the bytes' values do not matter to AES.
+ */
 public class CipherBenchmark extends Settings {
-  private static final int BYTES = 16 * 1460;
+  private static final int BYTES = 4 * 1460;
 
   @Param({"OURS", "JDK_CFB8"})
   public String contender;
@@ -30,7 +33,7 @@ public class CipherBenchmark extends Settings {
   public int size;
 
   private Rig rig;
-  private ByteBuf stream;
+  private ByteBuf buffer;
 
   static byte[] secret() {
     return Workloads.frames(1, random -> 16).get(0);
@@ -44,8 +47,8 @@ public class CipherBenchmark extends Settings {
 
   @Setup
   public void prove() throws GeneralSecurityException {
-    byte[] bytes = Workloads.frames(1, random -> BYTES).get(0);
-    stream = Workloads.direct(bytes);
+    byte[] bytes = Workloads.frames(1, random -> size).get(0);
+    buffer = ByteBufAllocator.DEFAULT.ioBuffer(size).writeBytes(bytes);
     if (contender.equals("OURS")) {
       rig = new Rig(new VarIntFrameDecoder(), new VarIntFrameEncoder());
       Encryption.apply(rig.pipeline(), secret());
@@ -54,11 +57,17 @@ public class CipherBenchmark extends Settings {
     } else {
       rig = new Rig(new JdkHandler());
     }
-    Rig.requireSame(
-        List.of(jdk(Cipher.DECRYPT_MODE).doFinal(bytes), jdk(Cipher.ENCRYPT_MODE).doFinal(bytes)),
-        List.of(
-            Workloads.join(rig.capture(this::decrypt)),
-            Workloads.join(rig.capture(this::encrypt))));
+    rig.keepBuffers();
+    byte[] expected = bytes;
+    for (int mode : new int[] {Cipher.DECRYPT_MODE, Cipher.ENCRYPT_MODE}) {
+      Cipher reference = jdk(mode);
+      for (byte[] actual :
+          rig.capture(mode == Cipher.DECRYPT_MODE ? this::decrypt : this::encrypt)) {
+        expected = reference.update(expected);
+        Rig.requireSame(List.of(expected), List.of(actual));
+      }
+    }
+    require(rig.bytes() == 2L * BYTES, "bytes were lost");
   }
 
   @TearDown
@@ -69,15 +78,17 @@ public class CipherBenchmark extends Settings {
   @Benchmark
   @OperationsPerInvocation(BYTES)
   public long decrypt() {
-    rig.feed(stream, size);
+    for (int done = 0; done < BYTES; done += size) {
+      rig.read(buffer);
+    }
     return rig.bytes();
   }
 
   @Benchmark
   @OperationsPerInvocation(BYTES)
   public long encrypt() {
-    for (int at = 0; at < BYTES; at += size) {
-      rig.write(ByteBufAllocator.DEFAULT.ioBuffer(size).writeBytes(stream, at, size));
+    for (int done = 0; done < BYTES; done += size) {
+      rig.write(buffer);
     }
     return rig.bytes();
   }

@@ -21,6 +21,7 @@ import java.nio.ByteBuffer;
 import java.security.GeneralSecurityException;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.concurrent.TimeUnit;
 import javax.crypto.Cipher;
 import net.md_5.bungee.protocol.DefinedPacket;
 import org.jspecify.annotations.Nullable;
@@ -37,7 +38,7 @@ import org.openjdk.jmh.annotations.Warmup;
  * The event loop's CPU time for one player's whole connection at threshold 256, over loopback TCP:
  * to relay it from one socket to another, or to write it from packets.
  */
-@Warmup(iterations = 3, time = 1)
+@Warmup(iterations = 5, time = 600, timeUnit = TimeUnit.MILLISECONDS)
 public class ConnectionBenchmark extends Settings {
   private static final int THRESHOLD = 256;
   private static final int FRAMES_A_TICK = 13;

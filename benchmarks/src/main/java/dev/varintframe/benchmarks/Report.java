@@ -5,12 +5,15 @@ import dev.varintframe.benchmarks.CompressionBenchmark.Contender;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.LinkedHashSet;
 import java.util.List;
+import java.util.Set;
 import java.util.concurrent.Callable;
 import java.util.regex.Pattern;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
-import org.openjdk.jmh.runner.RunnerException;
 import picocli.CommandLine;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
@@ -47,20 +50,22 @@ public final class Report implements Callable<Integer> {
   }
 
   @Override
-  public Integer call() throws IOException, RunnerException {
+  public Integer call() throws Exception {
     List<Comparison> rows =
         Plan.of(recording).stream()
             .filter(row -> only == null || only.matcher(row.ours().toString()).find())
             .toList();
     List<Run> runs = rows.stream().flatMap(row -> row.runs().stream()).distinct().toList();
     Scores scores = new Scores();
-    // Whole rounds, with rivals next to each other and first by turns, so that a slow minute hits
-    // both alike.
-    for (int round = 1; round <= (check ? 1 : rounds); round++) {
-      for (int i = 0; i < runs.size(); i++) {
-        Run run = runs.get(round % 2 == 1 ? i : runs.size() - 1 - i);
-        System.err.println("round " + round + ": " + run.benchmark() + " " + run.params());
-        scores.measure(run, check);
+    if (check) {
+      for (Run run : runs) {
+        scores.check(run);
+      }
+    }
+    for (int round = 1; !check && round <= rounds; round++) {
+      for (Set<Run> rivals : rivals(rows)) {
+        System.err.println("round " + round + ": " + rivals.iterator().next());
+        scores.measure(List.copyOf(rivals));
       }
     }
     String figures = machine() + Tables.of(rows, scores) + Footprint.table() + outputSizes();
@@ -78,6 +83,20 @@ public final class Report implements Callable<Integer> {
       Files.writeString(docs.resolve("performance.svg"), Chart.of(rows, scores));
     }
     return 0;
+  }
+
+  /** The runs that must take turns with each other: those of rows that have a run in common. */
+  private static List<Set<Run>> rivals(List<Comparison> rows) {
+    List<Set<Run>> groups = new ArrayList<>();
+    for (Comparison row : rows) {
+      Set<Run> group = new LinkedHashSet<>(row.runs());
+      groups.stream()
+          .filter(other -> !Collections.disjoint(other, row.runs()))
+          .forEach(group::addAll);
+      groups.removeIf(group::containsAll);
+      groups.add(group);
+    }
+    return groups;
   }
 
   private String machine() throws IOException {

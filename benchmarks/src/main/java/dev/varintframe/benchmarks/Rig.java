@@ -20,6 +20,7 @@ final class Rig {
   private final ChannelPipeline pipeline = channel.pipeline();
   private @Nullable List<byte[]> captured;
   private long bytes;
+  private boolean releases = true;
 
   Rig(ChannelHandler... handlers) {
     pipeline.addLast(
@@ -42,6 +43,11 @@ final class Rig {
 
   ChannelPipeline pipeline() {
     return pipeline;
+  }
+
+  /** From now on, the ends release nothing. */
+  void keepBuffers() {
+    releases = false;
   }
 
   /** Feeds a stream as a transport does: each read is copied into a new buffer. */
@@ -91,6 +97,8 @@ final class Rig {
       captured.add(ByteBufUtil.getBytes(buffer));
     }
     bytes += buffer.readableBytes();
-    buffer.release();
+    if (releases) {
+      buffer.release();
+    }
   }
 }

@@ -1,6 +1,7 @@
 package dev.varintframe.benchmarks;
 
 import dev.varintframe.benchmarks.Comparison.Run;
+import java.io.IOException;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.Comparator;
@@ -8,7 +9,8 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
-import java.util.function.ToDoubleFunction;
+import java.util.concurrent.ExecutionException;
+import java.util.concurrent.FutureTask;
 import java.util.stream.DoubleStream;
 import java.util.stream.IntStream;
 import org.openjdk.jmh.profile.GCProfiler;
@@ -21,46 +23,52 @@ import org.openjdk.jmh.runner.options.OptionsBuilder;
 import org.openjdk.jmh.runner.options.TimeValue;
 import org.openjdk.jmh.runner.options.VerboseMode;
 
-/** Runs benchmarks through JMH and keeps a score for each round. */
+/** Runs benchmarks through JMH and keeps their scores for each round. */
 final class Scores {
   private record Score(double nanos, double allocated) {}
 
-  private final Map<Run, List<Score>> rounds = new HashMap<>();
-
-  /** Takes one more score. A check runs in this JVM for an instant, so its times mean nothing. */
-  void measure(Run run, boolean check) throws RunnerException {
-    ChainedOptionsBuilder options =
-        new OptionsBuilder()
-            .include("\\." + run.benchmark() + "$")
-            .forks(check ? 0 : 1)
-            .addProfiler(GCProfiler.class)
-            .shouldFailOnError(true)
-            .verbosity(VerboseMode.SILENT);
-    if (check) {
-      options
-          .warmupIterations(0)
-          .measurementIterations(1)
-          .measurementTime(TimeValue.milliseconds(1));
-    }
-    run.params().forEach(options::param);
-    RunResult result = new Runner(options.build()).runSingle();
-    var allocation = result.getSecondaryResults().get("gc.alloc.rate.norm");
-    rounds
-        .computeIfAbsent(run, unused -> new ArrayList<>())
-        .add(
-            new Score(
-                median(
-                    result.getAggregatedResult().getIterationResults().stream()
-                        .mapToDouble(Scores::timeOf)),
-                allocation == null ? Double.NaN : allocation.getScore()));
+  static {
+    // JMH would refuse to run rivals side by side. The turnstile keeps them apart.
+    System.setProperty("jmh.ignoreLock", "true");
   }
 
+  private final Map<Run, List<Score>> rounds = new HashMap<>();
+
+  /** Runs a contender in this JVM for an instant, so its times mean nothing. */
+  void check(Run run) throws RunnerException {
+    ChainedOptionsBuilder options =
+        options(run)
+            .forks(0)
+            .warmupIterations(0)
+            .measurementIterations(1)
+            .measurementTime(TimeValue.milliseconds(1));
+    keep(run, new Runner(options.build()).runSingle());
+  }
+
+  /** Takes one more round of these rivals, each in a new JVM. */
+  void measure(List<Run> rivals) throws IOException, InterruptedException, ExecutionException {
+    List<FutureTask<RunResult>> results = new ArrayList<>();
+    try (Turnstile turnstile = new Turnstile()) {
+      for (Run run : rivals) {
+        Runner runner = new Runner(options(run).forks(1).jvmArgs(turnstile.jvmArgument()).build());
+        FutureTask<RunResult> result = new FutureTask<>(runner::runSingle);
+        results.add(result);
+        new Thread(result).start();
+      }
+      turnstile.run(rivals.size(), () -> results.stream().anyMatch(FutureTask::isDone));
+    }
+    for (int i = 0; i < rivals.size(); i++) {
+      keep(rivals.get(i), results.get(i).get());
+    }
+  }
+
+  /** A geometric mean, so that a ratio of two is also the mean of the ratios turn by turn. */
   double nanos(Run run) {
-    return median(run, Score::nanos);
+    return geometricMean(scores(run).stream().mapToDouble(Score::nanos));
   }
 
   double allocated(Run run) {
-    return median(run, Score::allocated);
+    return scores(run).stream().mapToDouble(Score::allocated).average().orElseThrow();
   }
 
   Run fastestPeer(Comparison row) {
@@ -78,8 +86,26 @@ final class Scores {
     return IntStream.range(0, ours.size()).mapToDouble(i -> peer.get(i).nanos / ours.get(i).nanos);
   }
 
-  private double median(Run run, ToDoubleFunction<Score> figure) {
-    return median(scores(run).stream().mapToDouble(figure));
+  private static ChainedOptionsBuilder options(Run run) {
+    ChainedOptionsBuilder options =
+        new OptionsBuilder()
+            .include("\\." + run.benchmark() + "$")
+            .addProfiler(GCProfiler.class)
+            .shouldFailOnError(true)
+            .verbosity(VerboseMode.SILENT);
+    run.params().forEach(options::param);
+    return options;
+  }
+
+  private void keep(Run run, RunResult result) {
+    var allocation = result.getSecondaryResults().get("gc.alloc.rate.norm");
+    double nanos =
+        geometricMean(
+            result.getAggregatedResult().getIterationResults().stream()
+                .mapToDouble(Scores::timeOf));
+    rounds
+        .computeIfAbsent(run, unused -> new ArrayList<>())
+        .add(new Score(nanos, allocation == null ? Double.NaN : allocation.getScore()));
   }
 
   /**
@@ -93,9 +119,8 @@ final class Scores {
         : iteration.getPrimaryResult().getScore();
   }
 
-  private static double median(DoubleStream values) {
-    double[] sorted = values.sorted().toArray();
-    return (sorted[(sorted.length - 1) / 2] + sorted[sorted.length / 2]) / 2;
+  private static double geometricMean(DoubleStream values) {
+    return Math.exp(values.map(Math::log).average().orElseThrow());
   }
 
   private List<Score> scores(Run run) {

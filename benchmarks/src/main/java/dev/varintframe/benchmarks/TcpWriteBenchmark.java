@@ -19,6 +19,7 @@ import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.security.GeneralSecurityException;
 import java.util.Collections;
+import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 import org.openjdk.jmh.annotations.Benchmark;
 import org.openjdk.jmh.annotations.OperationsPerInvocation;
@@ -31,9 +32,9 @@ import org.openjdk.jmh.annotations.Warmup;
  * Time for each 12-byte packet, from an object to a compressed loopback connection, until the
  * receiver has counted it.
  */
-@Warmup(iterations = 2, time = 1)
+@Warmup(iterations = 5, time = 400, timeUnit = TimeUnit.MILLISECONDS)
 public class TcpWriteBenchmark extends Settings {
-  private static final int PACKETS = 32_768;
+  private static final int PACKETS = 8192;
 
   public enum Contender {
     /** The batching encoder with a serialiser, and compression. */
