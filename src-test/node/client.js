@@ -1,17 +1,10 @@
 // Usage: node client.js VERSION PORT
 // Pings, then logs in once for each of the server's thresholds and checks what is echoed.
 const assert = require('assert')
-const crypto = require('crypto')
 const mc = require('minecraft-protocol')
+const payloads = require('./payloads')
 
 const target = { host: '127.0.0.1', port: Number(process.argv[3]), version: process.argv[2] }
-
-function noise (size) {
-  return crypto.createHash('shake256', { outputLength: size }).update(String(size)).digest()
-}
-
-const payloads = [1, 100, 243, 244, 245, 246, 256, 5000, 70000, 1000000]
-  .flatMap(size => [noise(size), Buffer.alloc(size, 7)])
 
 function play (serverThreshold) {
   return new Promise((resolve, reject) => {

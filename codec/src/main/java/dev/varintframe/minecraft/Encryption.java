@@ -24,9 +24,6 @@ import java.util.List;
  * the peer could not decrypt what follows.
  */
 public final class Encryption {
-  private static final String DECRYPT = "decrypt";
-  private static final String ENCRYPT = "encrypt";
-
   private Encryption() {}
 
   /**
@@ -39,11 +36,20 @@ public final class Encryption {
    *     the channel's event loop
    */
   public static void apply(ChannelPipeline pipeline, byte[] sharedSecret) {
+    apply(pipeline, sharedSecret, "decrypt", "encrypt");
+  }
+
+  /** As {@link #apply(ChannelPipeline, byte[])}, with the names that a host's plug-ins expect. */
+  public static void apply(
+      ChannelPipeline pipeline, byte[] sharedSecret, String decoderName, String encoderName) {
+    if (decoderName.equals(encoderName)) {
+      throw new IllegalArgumentException("both handlers cannot be named " + decoderName);
+    }
     if (sharedSecret.length != Cfb8.BLOCK) {
       throw new IllegalArgumentException(
           "the shared secret must have 16 bytes, but has " + sharedSecret.length);
     }
-    ChannelHandlerContext decoder = checkedDecoder(pipeline);
+    ChannelHandlerContext decoder = checkedDecoder(pipeline, List.of(decoderName, encoderName));
     List<Placed<Outlet>> encoders = Outlet.PAIRING.framers(pipeline.channel());
     if (!encoders.stream().allMatch(encoder -> encoder.ctx().executor().inEventLoop())) {
       throw new IllegalStateException(
@@ -55,18 +61,19 @@ public final class Encryption {
       encoders.get(i).framer().drain();
     }
     if (encoders.isEmpty()) {
-      pipeline.addFirst(ENCRYPT, encryptor);
+      pipeline.addFirst(encoderName, encryptor);
     } else {
       // In front of the decoder too, so that a close for a failed write costs no received frame.
       List<String> names = pipeline.names();
       int place =
           Math.min(names.indexOf(decoder.name()), names.indexOf(encoders.get(0).ctx().name()));
-      pipeline.addBefore(names.get(place), ENCRYPT, encryptor);
+      pipeline.addBefore(names.get(place), encoderName, encryptor);
     }
-    ((VarIntFrameDecoder) decoder.handler()).addUpstream(DECRYPT, decryptor);
+    ((VarIntFrameDecoder) decoder.handler()).addUpstream(decoderName, decryptor);
   }
 
-  private static ChannelHandlerContext checkedDecoder(ChannelPipeline pipeline) {
+  private static ChannelHandlerContext checkedDecoder(
+      ChannelPipeline pipeline, List<String> newNames) {
     Channel channel = pipeline.channel();
     if (!channel.isRegistered() || !channel.eventLoop().inEventLoop()) {
       throw new IllegalStateException("apply() must be called on the channel's event loop");
@@ -74,7 +81,7 @@ public final class Encryption {
     if (pipeline.get(Encryptor.class) != null || pipeline.get(Decryptor.class) != null) {
       throw new IllegalStateException("encryption is on already, and cannot start twice");
     }
-    for (String name : List.of(DECRYPT, ENCRYPT)) {
+    for (String name : newNames) {
       if (pipeline.get(name) != null) {
         throw new IllegalStateException(
             "the name " + name + " is taken by a " + pipeline.get(name).getClass().getName());

@@ -161,9 +161,12 @@ class EncryptionTest {
       pipeline.remove(name);
     }
     assertEquals(2, pipeline.toMap().size());
-    Encryption.apply(pipeline, KEY);
+    assertFails(IllegalArgumentException.class, () -> Encryption.apply(pipeline, KEY, "a", "a"));
+    Encryption.apply(pipeline, KEY, "in", "out");
     assertFails(state, () -> Encryption.apply(pipeline, KEY), "on already");
-    assertEquals(4, pipeline.toMap().size());
+    assertEquals(
+        "[out, VarIntFrameEncoder#0, in, VarIntFrameDecoder#0]",
+        pipeline.toMap().keySet().toString());
   }
 
   @Test

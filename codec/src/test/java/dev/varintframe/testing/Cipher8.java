@@ -36,7 +36,7 @@ public final class Cipher8 extends ChannelDuplexHandler {
         : message;
   }
 
-  private static Cipher cipher(int mode) {
+  public static Cipher cipher(int mode) {
     try {
       Cipher cipher = Cipher.getInstance("AES/CFB8/NoPadding");
       cipher.init(mode, new SecretKeySpec(KEY, "AES"), new IvParameterSpec(KEY));

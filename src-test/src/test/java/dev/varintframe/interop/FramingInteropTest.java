@@ -5,12 +5,18 @@ import static dev.varintframe.testing.Leaks.channel;
 import static org.junit.jupiter.api.Assertions.assertArrayEquals;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertNull;
+import static org.junit.jupiter.api.Assertions.assertThrows;
 
 import com.google.protobuf.ByteString;
 import com.google.protobuf.BytesValue;
+import com.google.protobuf.CodedInputStream;
+import com.google.protobuf.CodedOutputStream;
+import com.google.protobuf.WireFormat;
 import dev.varintframe.frame.Framing;
 import dev.varintframe.frame.VarIntFrameDecoder;
 import dev.varintframe.frame.VarIntFrameEncoder;
+import dev.varintframe.minecraft.MinecraftStrings;
+import dev.varintframe.number.VarInts;
 import dev.varintframe.testing.Bytes;
 import dev.varintframe.testing.Recorder;
 import io.netty.buffer.ByteBuf;
@@ -62,6 +68,49 @@ class FramingInteropTest {
       assertEquals(message, BytesValue.parseDelimitedFrom(ours));
     }
     assertNull(BytesValue.parseDelimitedFrom(ours));
+  }
+
+  @Test
+  void protobufsLengthDelimitedFields() throws IOException {
+    int[] fields = {1, 15, 16, 2047, 2048, (1 << 29) - 1};
+    ByteArrayOutputStream theirs = new ByteArrayOutputStream();
+    CodedOutputStream out = CodedOutputStream.newInstance(theirs);
+    List<byte[]> frames = new ArrayList<>();
+    for (int i = 0; i < payloads.size(); i++) {
+      out.writeByteArray(fields[i % fields.length], payloads.get(i));
+      ByteBuf frame = Unpooled.buffer();
+      VarInts.writeInt(
+          frame, fields[i % fields.length] << 3 | WireFormat.WIRETYPE_LENGTH_DELIMITED);
+      frames.add(Bytes.take(frame.writeBytes(payloads.get(i))));
+    }
+    out.flush();
+    Framing framing = Framing.protobuf().withVarIntHeader();
+    assertDecodes(frames, new VarIntFrameDecoder(framing), theirs.toByteArray());
+
+    CodedInputStream ours =
+        CodedInputStream.newInstance(encode(new VarIntFrameEncoder(framing), frames));
+    for (int i = 0; i < payloads.size(); i++) {
+      assertEquals(fields[i % fields.length], WireFormat.getTagFieldNumber(ours.readTag()));
+      assertArrayEquals(payloads.get(i), ours.readByteArray());
+    }
+    assertEquals(0, ours.readTag());
+  }
+
+  @Test
+  void bungeeCordsStrings() {
+    for (String text : List.of("", "a".repeat(256), "中".repeat(256), "a".repeat(257))) {
+      ByteBuf theirs = Unpooled.buffer();
+      ByteBuf ours = Unpooled.buffer();
+      DefinedPacket.writeString(text, theirs);
+      MinecraftStrings.write(ours, text, Short.MAX_VALUE);
+      assertEquals(theirs, ours);
+      if (text.length() <= 256) {
+        assertEquals(DefinedPacket.readString(ours, 256), MinecraftStrings.read(theirs, 256));
+      } else {
+        assertThrows(RuntimeException.class, () -> DefinedPacket.readString(ours, 256));
+        assertThrows(RuntimeException.class, () -> MinecraftStrings.read(theirs, 256));
+      }
+    }
   }
 
   @Test

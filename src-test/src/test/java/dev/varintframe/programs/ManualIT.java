@@ -16,6 +16,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import java.util.stream.Stream;
 import javax.tools.ToolProvider;
@@ -35,7 +36,9 @@ class ManualIT {
       import dev.varintframe.testing.*;
       import io.netty.buffer.*;
       import io.netty.channel.*;
+      import io.netty.channel.socket.*;
       import io.netty.handler.codec.*;
+      import io.netty.handler.flush.*;
       import java.math.*;
       import java.time.*;
       import java.util.*;
@@ -57,7 +60,9 @@ class ManualIT {
   }
 
   static Stream<String> javaSnippets() throws IOException {
-    return pages().flatMap(page -> blocks(page, "java").stream());
+    return pages()
+        .flatMap(page -> blocks(page, "java").stream())
+        .filter(snippet -> !snippet.startsWith("import"));
   }
 
   /**
@@ -66,6 +71,39 @@ class ManualIT {
   @ParameterizedTest(name = "snippet {index}")
   @MethodSource("javaSnippets")
   void javaRunsAndGivesWhatItsCommentsSay(String snippet, @TempDir Path folder) throws Exception {
+    EmbeddedChannel channel = Leaks.channel();
+    run(snippet, channel.pipeline(), folder);
+    channel.checkException();
+  }
+
+  @Test
+  void theWholeProgramsAreThoseThatManualServersItRuns() throws IOException {
+    assertEquals(
+        List.of("Echo", "Login"),
+        pages()
+            .flatMap(page -> blocks(page, "java").stream())
+            .filter(snippet -> snippet.startsWith("import"))
+            .map(program -> program.replaceAll("(?s).*public class (\\w+).*", "$1"))
+            .toList());
+  }
+
+  /** Starts the whole program on a page, on a free port. */
+  static Program server(String page, Path folder) throws IOException {
+    String source =
+        blocks(Program.ROOT.resolve(page), "java")
+            .get(0)
+            .replaceAll("\\b(7000|25565)\\b", "" + Wire.unusedPort());
+    return new Program(
+        List.of(
+            Program.JAVA,
+            "-Dio.netty.leakDetection.level=paranoid",
+            "-cp",
+            System.getProperty("java.class.path"),
+            Files.writeString(folder.resolve("Server.java"), source).toString()));
+  }
+
+  /** Compiles a snippet and runs it on a pipeline. */
+  static void run(String snippet, ChannelPipeline pipeline, Path folder) throws Exception {
     String checked =
         snippet
             .replaceAll("(?m)^(.+); +// => (.*)$", "assertEquals(\"$2\", \"\" + ($1));")
@@ -78,14 +116,12 @@ class ManualIT {
     Path source = Files.writeString(folder.resolve("Snippet.java"), TEMPLATE.formatted(checked));
     String[] arguments = {"-proc:none", "-encoding", "UTF-8", source.toString()};
     assertEquals(0, ToolProvider.getSystemJavaCompiler().run(null, null, null, arguments), snippet);
-    EmbeddedChannel channel = Leaks.channel();
     try (URLClassLoader loader = new URLClassLoader(new URL[] {folder.toUri().toURL()})) {
       loader
           .loadClass("Snippet")
           .getMethod("run", ChannelPipeline.class, ByteBuf.class)
-          .invoke(null, channel.pipeline(), Unpooled.buffer());
+          .invoke(null, pipeline, Unpooled.buffer());
     }
-    channel.checkException();
   }
 
   /**
@@ -128,14 +164,18 @@ class ManualIT {
   @ParameterizedTest
   @MethodSource("pages")
   void linksLeadSomewhere(Path page) throws IOException {
-    Pattern.compile("]\\(([^)#:]+)[)#]")
-        .matcher(Files.readString(page))
-        .results()
-        .forEach(
-            link -> assertTrue(Files.exists(page.resolveSibling(link.group(1))), link.group()));
+    Matcher link = Pattern.compile("]\\(([^)#:]*)(?:#([^)]+))?\\)").matcher(Files.readString(page));
+    while (link.find()) {
+      Path target = link.group(1).isEmpty() ? page : page.resolveSibling(link.group(1));
+      assertTrue(Files.exists(target), link.group());
+      if (link.group(2) != null) {
+        String heading = "(?ims).*^#+ " + link.group(2).replace("-", "[- ]") + "$.*";
+        assertTrue(Files.readString(target).matches(heading), link.group());
+      }
+    }
   }
 
-  private static List<String> blocks(Path page, String language) {
+  static List<String> blocks(Path page, String language) {
     try {
       return Pattern.compile("(?s)```" + language + "\n(.*?)```")
           .matcher(Files.readString(page))

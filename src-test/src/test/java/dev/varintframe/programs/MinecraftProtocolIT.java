@@ -3,15 +3,21 @@ package dev.varintframe.programs;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
+import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Tag;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
-/** npm's minecraft-protocol, as client and as server, with the proxy in between. */
+/**
+ * npm's minecraft-protocol, as client and as server, with the proxy in between or the manual's
+ * login.
+ */
 @Tag("node")
 class MinecraftProtocolIT {
   @BeforeAll
@@ -36,6 +42,15 @@ class MinecraftProtocolIT {
           play(version, proxy.port(), threshold);
         }
       }
+    }
+  }
+
+  @Test
+  void itsCipherAndCompressionWorkWithTheManualsLogin(@TempDir Path folder) throws Exception {
+    try (Program server = ManualIT.server("docs/minecraft.md", folder);
+        Program client =
+            new Program(List.of("node", "src-test/node/encrypted.js", "" + server.port()))) {
+      assertEquals("encrypted, threshold 256, 20 echoed\n", client.succeeded());
     }
   }
 
