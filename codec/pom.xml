@@ -14,6 +14,7 @@
 
   <properties>
     <netty.codec.artifact>netty-codec-base</netty.codec.artifact>
+    <netty.protobuf.artifact>netty-codec-protobuf</netty.protobuf.artifact>
   </properties>
 
   <dependencies>
@@ -126,6 +127,7 @@
       <properties>
         <netty.version>4.1.141.Final</netty.version>
         <netty.codec.artifact>netty-codec</netty.codec.artifact>
+        <netty.protobuf.artifact>netty-codec</netty.protobuf.artifact>
       </properties>
     </profile>
     <profile>
@@ -144,6 +146,83 @@
       </build>
     </profile>
     <profile>
+      <!-- With built-jar, runs src-test's compiled comparison with Netty in place of the unit tests. -->
+      <id>differential</id>
+      <dependencies>
+        <dependency>
+          <groupId>io.netty</groupId>
+          <artifactId>netty-handler</artifactId>
+          <scope>test</scope>
+        </dependency>
+        <dependency>
+          <groupId>io.netty</groupId>
+          <artifactId>${netty.protobuf.artifact}</artifactId>
+          <version>${netty.version}</version>
+          <scope>provided</scope>
+        </dependency>
+        <dependency>
+          <groupId>io.netty</groupId>
+          <artifactId>netty-transport-native-epoll</artifactId>
+          <classifier>linux-x86_64</classifier>
+          <scope>test</scope>
+        </dependency>
+      </dependencies>
+      <build>
+        <plugins>
+          <plugin>
+            <artifactId>maven-surefire-plugin</artifactId>
+            <configuration>
+              <testClassesDirectory>${project.basedir}/../src-test/target/test-classes</testClassesDirectory>
+              <additionalClasspathElements>${project.build.testOutputDirectory}</additionalClasspathElements>
+              <includes>**/differential/*Test.java</includes>
+            </configuration>
+          </plugin>
+        </plugins>
+      </build>
+    </profile>
+    <profile>
+      <!-- With the goal japicmp:cmp, holds the built jar to the API of the one at released.jar. -->
+      <id>released-api</id>
+      <build>
+        <plugins>
+          <plugin>
+            <groupId>com.github.siom79.japicmp</groupId>
+            <artifactId>japicmp-maven-plugin</artifactId>
+            <version>0.27.0</version>
+            <configuration>
+              <oldVersion>
+                <file>
+                  <path>${released.jar}</path>
+                </file>
+              </oldVersion>
+              <newVersion>
+                <file>
+                  <path>${project.build.directory}/${project.build.finalName}.jar</path>
+                </file>
+              </newVersion>
+              <parameter>
+                <excludes>
+                  <exclude>dev.varintframe.internal</exclude>
+                </excludes>
+                <!-- It takes a new generic constructor for a change. api.txt shows a real one. -->
+                <overrideCompatibilityChangeParameters>
+                  <overrideCompatibilityChangeParameter>
+                    <compatibilityChange>CLASS_GENERIC_TEMPLATE_CHANGED</compatibilityChange>
+                    <binaryCompatible>true</binaryCompatible>
+                    <sourceCompatible>true</sourceCompatible>
+                    <semanticVersionLevel>MINOR</semanticVersionLevel>
+                  </overrideCompatibilityChangeParameter>
+                </overrideCompatibilityChangeParameters>
+                <onlyModified>true</onlyModified>
+                <breakBuildOnBinaryIncompatibleModifications>true</breakBuildOnBinaryIncompatibleModifications>
+                <breakBuildOnSourceIncompatibleModifications>true</breakBuildOnSourceIncompatibleModifications>
+              </parameter>
+            </configuration>
+          </plugin>
+        </plugins>
+      </build>
+    </profile>
+    <profile>
       <id>mutation</id>
       <build>
         <plugins>
@@ -152,7 +231,7 @@
             <artifactId>pitest-maven</artifactId>
             <version>1.30.2</version>
             <configuration>
-              <mutationThreshold>90</mutationThreshold>
+              <mutationThreshold>95</mutationThreshold>
               <threads>2</threads>
               <timeoutConstant>1500</timeoutConstant>
               <outputFormats>HTML,CSV</outputFormats>

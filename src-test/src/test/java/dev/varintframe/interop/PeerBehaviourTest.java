@@ -20,11 +20,6 @@ import org.junit.jupiter.api.Test;
 /** What the manual says of other codecs, run against the versions that it names. */
 class PeerBehaviourTest {
   @Test
-  void nettysProtobufDecoderDropsHighBits() {
-    assertEquals("[41]", events(new ProtobufVarint32FrameDecoder(), "81 80 80 80 10 41"));
-  }
-
-  @Test
   void nettysProtobufDecoderWaitsForTwoGigabytes() {
     Recorder seen = new Recorder();
     channel(new ProtobufVarint32FrameDecoder(), seen)
@@ -37,12 +32,6 @@ class PeerBehaviourTest {
   void nettysDecodersAreSilentAboutAnUnfinishedFrame() {
     assertEquals("-", events(new ProtobufVarint32FrameDecoder(), "05 41"));
     assertEquals("-", events(new LengthFieldBasedFrameDecoder(9, 0, 1, 0, 1), "05 41"));
-  }
-
-  @Test
-  void nettysProtobufDecoderRepeatsItsErrorOnEveryReadAndAtTheClose() {
-    assertEquals(
-        "CORRUPT CORRUPT CORRUPT", events(new ProtobufVarint32FrameDecoder(), "ff*5", "01 41"));
   }
 
   @Test

@@ -22,7 +22,7 @@ final class ReadRequests {
 
   /** Whether the last request has brought nothing yet. */
   boolean isOutstanding() {
-    return outstanding;
+    return outstanding || hold == Hold.HOLDING_ONE;
   }
 
   void pass(ChannelHandlerContext ctx) {
@@ -55,11 +55,14 @@ final class ReadRequests {
     }
   }
 
-  /** Stops holding, and returns whether a read is owed. */
-  boolean letGo(ChannelHandlerContext ctx) {
+  /**
+   * Stops holding, and returns whether a read is owed. None is once the input has ended: there is
+   * nothing to read, and Netty 4.2's epoll would fail the channel for asking.
+   */
+  boolean letGo(ChannelHandlerContext ctx, boolean inputEnded) {
     boolean owed =
         hold == Hold.HOLDING_ONE || (hold == Hold.HOLDING && ctx.channel().config().isAutoRead());
     hold = Hold.NONE;
-    return owed;
+    return owed && !inputEnded;
   }
 }

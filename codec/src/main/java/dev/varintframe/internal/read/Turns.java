@@ -218,7 +218,7 @@ public final class Turns {
         loop.decode(ctx);
       } else if (!waiting.isEmpty()) {
         process(ctx, waiting.remove());
-      } else if (requests.letGo(ctx) && !flow.isClosed()) {
+      } else if (requests.letGo(ctx, inputEnded) && !flow.isClosed()) {
         requestRead(ctx);
       } else {
         return;
@@ -351,7 +351,7 @@ public final class Turns {
     if (gate != null) {
       gate.open();
     }
-    if (requests.letGo(ctx) && !flow.isClosed()) {
+    if (requests.letGo(ctx, inputEnded) && !flow.isClosed()) {
       ctx.read();
     }
   }
