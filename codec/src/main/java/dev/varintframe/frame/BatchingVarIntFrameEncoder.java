@@ -81,7 +81,7 @@ public final class BatchingVarIntFrameEncoder extends ChannelOutboundHandlerAdap
 
   @Override
   public void flush(ChannelHandlerContext ctx) {
-    batcher.handOn(ctx);
+    batcher.handOnAll(ctx);
     ctx.flush();
   }
 

@@ -43,20 +43,22 @@ public final class WireFrames extends DefaultByteBufHolder implements EncodedFra
    */
   public static WireFrames measure(ByteBuf content, Framing framing, int threshold) {
     int[] largest = new int[2];
-    framing.split(
-        content,
-        frame -> {
-          int header =
-              framing.hasVarIntHeader()
-                  ? framing.prefixFormat().sizeAt(frame, 0)
-                  : framing.headerLength();
-          largest[0] = Math.max(largest[0], frame.readableBytes() - header);
-          if (threshold >= 0) {
-            int claim = VarInts.readInt(frame);
-            int size = claim == 0 ? frame.readableBytes() : claim;
-            largest[1] = Math.max(largest[1], size < 0 ? Integer.MAX_VALUE : size);
-          }
-        });
+    framing
+        .withMaxSkippedFrames(Integer.MAX_VALUE)
+        .split(
+            content,
+            frame -> {
+              int header =
+                  framing.hasVarIntHeader()
+                      ? framing.prefixFormat().sizeAt(frame, 0)
+                      : framing.headerLength();
+              largest[0] = Math.max(largest[0], frame.readableBytes() - header);
+              if (threshold >= 0) {
+                int claim = VarInts.readInt(frame);
+                int size = claim == 0 ? frame.readableBytes() : claim;
+                largest[1] = Math.max(largest[1], size < 0 ? Integer.MAX_VALUE : size);
+              }
+            });
     return new WireFrames(content, framing, threshold, largest[0], largest[1]);
   }
 
@@ -79,11 +81,11 @@ public final class WireFrames extends DefaultByteBufHolder implements EncodedFra
     return largestPacket;
   }
 
-  /** The framing, with room for frames that a decoder took after its limit was raised. */
+  /** The framing, without limits that these frames are past: a decoder's can be raised. */
   public Framing framingThatFits() {
-    return largestPayload > framing.maxFrameLength()
-        ? framing.withMaxFrameLength(largestPayload)
-        : framing;
+    return framing
+        .withMaxFrameLength(Math.max(largestPayload, framing.maxFrameLength()))
+        .withMaxSkippedFrames(Integer.MAX_VALUE);
   }
 
   /** The same reference as a frame encoder sees it, to which a data length is just payload. */

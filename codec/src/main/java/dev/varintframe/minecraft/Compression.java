@@ -234,10 +234,11 @@ public final class Compression {
     FrameWriter frames = new FrameWriter(framing, null);
     EnginePool engines = joinEngines();
     try {
-      Packet model = new Packet(new PacketWriter(this, threshold, engines, framing));
+      PacketWriter writer = new PacketWriter(this, threshold, engines, framing);
       Object[] messages =
           Arrays.stream(packets)
-              .map(packet -> frames.passes(packet) ? packet : model.carry(packet, null))
+              .map(
+                  packet -> frames.passes(packet) ? packet : new Packet(writer).carry(packet, null))
               .toArray();
       return frames.encodeAll(messages, threshold);
     } finally {

@@ -1,5 +1,7 @@
 package dev.varintframe.minecraft;
 
+import dev.varintframe.frame.BatchingVarIntFrameEncoder;
+import dev.varintframe.frame.VarIntFrameEncoder;
 import dev.varintframe.internal.NettyVersion;
 import dev.varintframe.internal.WireFrames;
 import dev.varintframe.internal.write.FrameWriter;
@@ -7,6 +9,7 @@ import dev.varintframe.internal.write.Outlet;
 import dev.varintframe.internal.write.Serialization;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.ByteBufAllocator;
+import io.netty.channel.ChannelHandler;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelOutboundHandlerAdapter;
 import io.netty.channel.ChannelPromise;
@@ -32,12 +35,26 @@ public final class CompressionEncoder extends ChannelOutboundHandlerAdapter {
   private static final class Route {
     final @Nullable FrameWriter frames;
     final PacketWriter packets;
-    Packet last;
+    private Packet lastBuffer;
+    private Packet lastMessage;
 
     Route(@Nullable FrameWriter frames, PacketWriter packets) {
       this.frames = frames;
       this.packets = packets;
-      last = new Packet(packets);
+      lastBuffer = new BufferPacket(packets);
+      lastMessage = new Packet(packets);
+    }
+
+    @SuppressWarnings("ReferenceEquality") // Spares the collector's write barrier.
+    Packet carry(Object message, @Nullable Serialization how) {
+      Packet last = how == null ? lastBuffer : lastMessage;
+      Packet packet = last.carry(message, how);
+      if (packet != last && how == null) {
+        lastBuffer = packet;
+      } else if (packet != last) {
+        lastMessage = packet;
+      }
+      return packet;
     }
   }
 
@@ -60,6 +77,7 @@ public final class CompressionEncoder extends ChannelOutboundHandlerAdapter {
   public void handlerAdded(ChannelHandlerContext ctx) {
     engines = options.joinEngines();
     Outlet.PAIRING.addStage(ctx, this, this::meet);
+    hurryFrameEncoders(ctx);
     // A handler that has left again before its channel was registered meets nobody.
     plan();
   }
@@ -73,7 +91,6 @@ public final class CompressionEncoder extends ChannelOutboundHandlerAdapter {
   }
 
   @Override
-  @SuppressWarnings("ReferenceEquality") // Spares the collector's write barrier.
   public void write(ChannelHandlerContext ctx, Object message, ChannelPromise promise) {
     Route current = route;
     if (current == null) {
@@ -94,11 +111,7 @@ public final class CompressionEncoder extends ChannelOutboundHandlerAdapter {
       ReferenceCountUtil.release(message);
       throw noFrameEncoder("; for another prepender, use Compression.withByteBufOutput(true)");
     } else {
-      Packet packet = current.last.carry(message, how);
-      if (packet != current.last) {
-        current.last = packet;
-      }
-      ctx.write(packet, promise);
+      ctx.write(current.carry(message, how), promise);
     }
   }
 
@@ -109,6 +122,22 @@ public final class CompressionEncoder extends ChannelOutboundHandlerAdapter {
   void setThreshold(int newThreshold) {
     threshold = newThreshold;
     plan();
+  }
+
+  /** One on another executor is in the pipeline before it hears so, and a write may come first. */
+  private static void hurryFrameEncoders(ChannelHandlerContext ctx) {
+    for (ChannelHandler handler : ctx.pipeline().toMap().values()) {
+      ChannelHandlerContext other = ctx.pipeline().context(handler);
+      boolean frames =
+          handler instanceof VarIntFrameEncoder || handler instanceof BatchingVarIntFrameEncoder;
+      if (frames && other != null && !other.executor().inEventLoop()) {
+        try {
+          handler.handlerAdded(other);
+        } catch (Exception never) {
+          throw new IllegalStateException(never);
+        }
+      }
+    }
   }
 
   private void meet(@Nullable Outlet encoder) {

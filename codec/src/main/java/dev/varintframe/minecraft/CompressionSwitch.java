@@ -78,6 +78,9 @@ final class CompressionSwitch {
     ChannelHandlerContext ctx =
         present != null ? pipeline.context(present) : pipeline.context(framer);
     ctx = ctx != null ? ctx : pipeline.context(otherFramer);
+    if (ctx == null && !pipeline.channel().isOpen()) {
+      throw new IllegalStateException("the channel is closed, and has lost its handlers");
+    }
     if (ctx == null) {
       throw new IllegalStateException(
           "apply() needs a "

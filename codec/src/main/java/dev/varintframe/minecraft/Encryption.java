@@ -19,6 +19,9 @@ import java.util.List;
  * socket &lt;-- "encrypt" &lt;-- frame encoder
  * </pre>
  *
+ * <p>Each goes right in front of its frame handler. Without a frame encoder of ours, "encrypt" goes
+ * first in the pipeline. A message that reaches it and is not a buffer fails its write.
+ *
  * <p>The handlers take any kind of buffer, and change one only if nobody else can see it. A write
  * can no longer be cancelled once it is encrypted. If it then fails, the channel is closed, since
  * the peer could not decrypt what follows.
@@ -63,11 +66,7 @@ public final class Encryption {
     if (encoders.isEmpty()) {
       pipeline.addFirst(encoderName, encryptor);
     } else {
-      // In front of the decoder too, so that a close for a failed write costs no received frame.
-      List<String> names = pipeline.names();
-      int place =
-          Math.min(names.indexOf(decoder.name()), names.indexOf(encoders.get(0).ctx().name()));
-      pipeline.addBefore(names.get(place), encoderName, encryptor);
+      pipeline.addBefore(encoders.get(0).ctx().name(), encoderName, encryptor);
     }
     ((VarIntFrameDecoder) decoder.handler()).addUpstream(decoderName, decryptor);
   }
@@ -75,6 +74,9 @@ public final class Encryption {
   private static ChannelHandlerContext checkedDecoder(
       ChannelPipeline pipeline, List<String> newNames) {
     Channel channel = pipeline.channel();
+    if (!channel.isOpen() && pipeline.get(VarIntFrameDecoder.class) == null) {
+      throw new IllegalStateException("the channel is closed, and has lost its handlers");
+    }
     if (!channel.isRegistered() || !channel.eventLoop().inEventLoop()) {
       throw new IllegalStateException("apply() must be called on the channel's event loop");
     }

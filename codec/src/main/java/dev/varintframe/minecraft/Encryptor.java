@@ -5,8 +5,8 @@ import io.netty.channel.ChannelFutureListener;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelOutboundHandlerAdapter;
 import io.netty.channel.ChannelPromise;
-import io.netty.channel.FileRegion;
 import io.netty.handler.codec.EncoderException;
+import io.netty.util.ReferenceCountUtil;
 import java.nio.channels.ClosedChannelException;
 import org.jspecify.annotations.Nullable;
 
@@ -23,11 +23,14 @@ final class Encryptor extends ChannelOutboundHandlerAdapter {
 
   @Override
   public void write(ChannelHandlerContext ctx, Object message, ChannelPromise promise) {
-    if (message instanceof FileRegion file) {
-      file.release();
-      throw new EncoderException("a FileRegion would go out unencrypted; write its bytes instead");
+    if (!(message instanceof ByteBuf plain)) {
+      ReferenceCountUtil.release(message);
+      throw new EncoderException(
+          "a "
+              + message.getClass().getName()
+              + " would go out unencrypted; write its bytes instead");
     }
-    if (!(message instanceof ByteBuf plain) || !plain.isReadable()) {
+    if (!plain.isReadable()) {
       ctx.write(message, promise);
     } else if (lost != null) {
       plain.release();
@@ -51,8 +54,10 @@ final class Encryptor extends ChannelOutboundHandlerAdapter {
           boolean first = lost == null;
           lost = first ? cause : lost;
           promise.tryFailure(cause);
-          if (first) {
-            ctx.close();
+          // Past the decoder, as after any failed write, so that it costs no received frame.
+          ChannelHandlerContext front = ctx.pipeline().firstContext();
+          if (first && front != null) {
+            front.close();
           }
         };
     return ctx.newPromise().addListener(relay);

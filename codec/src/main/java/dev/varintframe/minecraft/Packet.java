@@ -12,21 +12,25 @@ import org.jspecify.annotations.Nullable;
  * A message on its way from a {@link CompressionEncoder} to the frame encoder, which gives it the
  * buffer to write itself to. Once released it can carry another, so a packet allocates nothing.
  */
-final class Packet extends Staged {
-  private final PacketWriter writer;
+sealed class Packet extends Staged permits BufferPacket {
+  final PacketWriter writer;
   private final Thread owner = Thread.currentThread();
   private @Nullable Object message;
   private @Nullable Serialization how;
-  private boolean free;
+  private boolean free = true;
 
   Packet(PacketWriter writer) {
     this.writer = writer;
   }
 
+  Packet another() {
+    return new Packet(writer);
+  }
+
   /** Takes over a message, and returns the packet that carries it: this one if it is free. */
-  Packet carry(Object content, @Nullable Serialization serialization) {
+  final Packet carry(Object content, @Nullable Serialization serialization) {
     if (!free || !owner.equals(Thread.currentThread())) {
-      return new Packet(writer).fill(content, serialization);
+      return another().carry(content, serialization);
     }
     free = false;
     revive();
@@ -71,7 +75,7 @@ final class Packet extends Staged {
     return this;
   }
 
-  private Object message() {
+  final Object message() {
     if (message == null) {
       throw new IllegalReferenceCountException(0);
     }

@@ -208,6 +208,8 @@ final class PacketReader extends Unpacker {
       return pool.inflate(stream, out.clear());
     } catch (IndexOutOfBoundsException full) {
       throw new DataFormatException("it inflates to more");
+    } catch (RuntimeException e) {
+      throw new DecoderException("could not inflate a packet: " + e, e);
     } finally {
       stream.readerIndex(start);
     }

@@ -71,7 +71,11 @@ record PacketWriter(
   private void deflate(ByteBuf packet, ByteBuf out) {
     VarInts.writeInt(
         out.ensureWritable(compressedRoom(packet.readableBytes())), packet.readableBytes());
-    engines.deflate(packet, out);
+    try {
+      engines.deflate(packet, out);
+    } catch (RuntimeException e) {
+      throw new EncoderException("could not compress a packet: " + e, e);
+    }
   }
 
   /** A data length of 0 means plain, so an empty packet is plain even at threshold 0. */

@@ -13,7 +13,8 @@ final class Bulk {
 
   private Bulk() {}
 
-  static void read(Layout layout, ByteBuf in, Object array, int from, int count) {
+  static void read(Layout layout, ByteBuf buffer, Object array, int from, int count) {
+    ByteBuf in = ByteBufCarrier.unswapped(buffer);
     int to = Objects.checkFromIndexSize(from, count, length(array)) + count;
     int bits = array instanceof int[] ? Integer.SIZE : Long.SIZE;
     int at = in.readerIndex();
@@ -55,7 +56,8 @@ final class Bulk {
     return at + ByteBufCarrier.measure(layout, in, at);
   }
 
-  static void write(Layout layout, ByteBuf out, Object array, int from, int count) {
+  static void write(Layout layout, ByteBuf buffer, Object array, int from, int count) {
+    ByteBuf out = ByteBufCarrier.unswapped(buffer);
     int to = Objects.checkFromIndexSize(from, count, length(array)) + count;
     if ((long) count * layout.maxSize(array instanceof int[] ? Integer.SIZE : Long.SIZE)
         > out.writableBytes()) {

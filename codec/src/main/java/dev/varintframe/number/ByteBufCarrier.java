@@ -1,6 +1,7 @@
 package dev.varintframe.number;
 
 import io.netty.buffer.ByteBuf;
+import java.nio.ByteOrder;
 
 /** Moves a {@link Layout}'s head and tail to and from a {@link ByteBuf}. */
 final class ByteBufCarrier {
@@ -94,7 +95,8 @@ final class ByteBufCarrier {
    * Sets exactly {@code size} bytes, since a caller may be filling in a gap. Stores overlap so that
    * one branch serves several sizes: a mispredicted branch costs more than a spare store.
    */
-  static void set(Layout layout, ByteBuf out, int at, long value, int size) {
+  static void set(Layout layout, ByteBuf buffer, int at, long value, int size) {
+    ByteBuf out = unswapped(buffer);
     long head = layout.head(value, size);
     if (size == 1) {
       out.setByte(at, (int) head);
@@ -112,8 +114,14 @@ final class ByteBufCarrier {
     }
   }
 
+  /** The same bytes and indexes. Older Netty swaps even {@code getLongLE} on a swapped buffer. */
+  @SuppressWarnings("deprecation")
+  static ByteBuf unswapped(ByteBuf buffer) {
+    return buffer.order(ByteOrder.BIG_ENDIAN);
+  }
+
   private static long head(ByteBuf in, int at, int available) {
-    return available >= Long.BYTES ? in.getLongLE(at) : bytes(in, at, available);
+    return available >= Long.BYTES ? unswapped(in).getLongLE(at) : bytes(in, at, available);
   }
 
   private static int tail(Layout layout, long head, ByteBuf in, int at, int available) {

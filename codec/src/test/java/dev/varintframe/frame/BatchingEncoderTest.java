@@ -20,6 +20,7 @@ import dev.varintframe.testing.FailingWrite;
 import dev.varintframe.testing.Recorder;
 import dev.varintframe.testing.SignalRecorder;
 import io.netty.buffer.ByteBuf;
+import io.netty.channel.ChannelDuplexHandler;
 import io.netty.channel.ChannelFuture;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelInboundHandlerAdapter;
@@ -123,6 +124,13 @@ class BatchingEncoderTest {
   }
 
   @Test
+  void norDoesOneThatRemovesItWhileItHoldsNothing() {
+    pipeline.write((FrameContent) out -> out.writeByte(pipeline.remove(encoder).toMap().size()));
+    pipeline.flush();
+    assertEquals("01 00", wire());
+  }
+
+  @Test
   void itStillFitsACombinedHandler() {
     EmbeddedChannel combined =
         channel(
@@ -134,15 +142,70 @@ class BatchingEncoderTest {
   }
 
   @Test
-  void aRemovalLeavesThePipelineAsItWasAndDisturbsOneNeighbourAtMost() {
+  void aRemovalLeavesThePipelineAsItWasAndDisturbsNobody() {
     Recorder next = new SignalRecorder();
-    Recorder later = new SignalRecorder();
-    pipeline.addLast(next, later);
+    pipeline.addLast(next);
     write("41");
     pipeline.remove(encoder).flush();
     assertEquals("01 41", wire());
-    assertEquals(List.of(next, later), List.copyOf(pipeline.toMap().values()));
-    assertEquals("-", later.toString());
+    assertEquals(List.of(next), List.copyOf(pipeline.toMap().values()));
+    assertEquals("-", next.toString());
+  }
+
+  @ParameterizedTest
+  @CsvSource({
+    "other, false, false",
+    "other, true, false",
+    "other, false, true",
+    "encoder, true, true"
+  })
+  void aReplacementIsFoundWhateverEventsHandlersKeep(
+      String name, boolean keepsUserEvents, boolean unregisteredIsHeard) {
+    List<String> heard = new ArrayList<>();
+    if (unregisteredIsHeard) {
+      pipeline.addLast(
+          new ChannelInboundHandlerAdapter() {
+            @Override
+            public void channelUnregistered(ChannelHandlerContext ctx) {
+              heard.add("unregistered");
+            }
+          });
+    }
+    write("41");
+    pipeline.replace(
+        encoder,
+        name,
+        new ChannelDuplexHandler() {
+          @Override
+          public void write(ChannelHandlerContext ctx, Object message, ChannelPromise promise) {
+            ctx.write(buffer("77"));
+            ctx.write(message, promise);
+          }
+
+          @Override
+          public void userEventTriggered(ChannelHandlerContext ctx, Object event) {
+            if (!keepsUserEvents) {
+              ctx.fireUserEventTriggered(event);
+            }
+          }
+        });
+    pipeline.writeAndFlush(buffer("42"));
+    assertEquals("01 41 77 42", wire());
+    assertEquals(List.of(), heard);
+  }
+
+  @Test
+  void whatIsWrittenWhileAFlushHandsABatchOnIsPartOfThatFlush() {
+    channel.config().setWriteBufferWaterMark(new WriteBufferWaterMark(8, 16));
+    pipeline.addLast(
+        new ChannelInboundHandlerAdapter() {
+          @Override
+          public void channelWritabilityChanged(ChannelHandlerContext ctx) {
+            pipeline.remove(this).write(buffer("42"));
+          }
+        });
+    pipeline.writeAndFlush(buffer("41"));
+    assertEquals("01 41 01 42", wire());
   }
 
   @Test

@@ -18,6 +18,7 @@ import dev.varintframe.testing.Memory;
 import dev.varintframe.testing.PlainFrames;
 import dev.varintframe.testing.PlainNumbers;
 import dev.varintframe.testing.Recorder;
+import dev.varintframe.testing.SignalRecorder;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.Unpooled;
 import io.netty.channel.embedded.EmbeddedChannel;
@@ -175,9 +176,9 @@ class DecoderLimitsTest {
     VarIntFrameDecoder decoder = new VarIntFrameDecoder(tenSeconds(Framing.defaults()));
     EmbeddedChannel channel = timed(decoder);
     channel.writeInbound(buffer("05 41"));
-    Recorder upstream = new Recorder();
+    Recorder upstream = new SignalRecorder();
     decoder.addUpstream("upstream", upstream);
-    assertEquals("[05 41]", upstream.toString());
+    assertEquals("[05 41] complete", upstream.toString());
     assertEquals(-1, channel.runScheduledPendingTasks());
   }
 

@@ -14,6 +14,7 @@ import dev.varintframe.testing.ReadCounter;
 import dev.varintframe.testing.Recorder;
 import dev.varintframe.testing.SignalRecorder;
 import io.netty.buffer.ByteBuf;
+import io.netty.channel.ChannelHandler;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelInboundHandlerAdapter;
 import io.netty.channel.ChannelOutboundHandlerAdapter;
@@ -107,6 +108,22 @@ class DecoderPipelineTest {
         });
     channel(subject.create(), events).pipeline().fireChannelRead(buffer(subject.wire("41")));
     assertEquals("[41] [aa] complete [bb] complete", events.toString());
+  }
+
+  @Decoders.Each
+  void norDoesOneThatAHandlerInFrontWasHolding(Decoders subject) {
+    ChannelHandler holding =
+        new ChannelOutboundHandlerAdapter() {
+          @Override
+          public void read(ChannelHandlerContext ctx) {
+            ctx.fireChannelRead(buffer("bb"));
+          }
+        };
+    seen.on(0, ctx -> ctx.pipeline().remove(ctx.pipeline().get(VarIntFrameDecoder.class)).read());
+    EmbeddedChannel channel = channel(holding, subject.create(), seen);
+    channel.config().setAutoRead(false);
+    channel.pipeline().fireChannelRead(buffer(subject.wire("41", "42")));
+    assertEquals("[41] " + Recorder.frame(subject.wire("42")) + " [bb]", seen.toString());
   }
 
   @Decoders.Each

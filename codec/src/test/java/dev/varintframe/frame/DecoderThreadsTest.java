@@ -3,14 +3,18 @@ package dev.varintframe.frame;
 import static dev.varintframe.testing.Errors.assertFails;
 import static dev.varintframe.testing.Leaks.buffer;
 import static org.junit.jupiter.api.Assertions.assertEquals;
+import static org.junit.jupiter.api.Assertions.assertFalse;
 
 import dev.varintframe.minecraft.Compression;
 import dev.varintframe.minecraft.Encryption;
 import dev.varintframe.testing.Cipher8;
 import dev.varintframe.testing.LocalLink;
 import dev.varintframe.testing.Recorder;
+import io.netty.channel.ChannelPipeline;
 import io.netty.util.concurrent.DefaultEventExecutor;
 import java.time.Duration;
+import java.util.concurrent.Callable;
+import java.util.concurrent.Semaphore;
 import java.util.concurrent.TimeUnit;
 import org.junit.jupiter.api.Test;
 
@@ -95,6 +99,37 @@ class DecoderThreadsTest {
       decoder.resume();
     }
     assertEquals("[41]", seen.toString());
+  }
+
+  @Test
+  @SuppressWarnings("deprecation") // In Netty 4.2 only, and still in wide use.
+  void compressionFindsAnEncoderThatHasNotYetHeardOfBeingAddedAndCountsWhatWaits()
+      throws Exception {
+    DefaultEventExecutor executor = new DefaultEventExecutor();
+    Semaphore busy = new Semaphore(0);
+    executor.execute(busy::acquireUninterruptibly);
+    try (LocalLink link = new LocalLink(pipeline -> pipeline.addLast(decoder))) {
+      link.peer.pipeline().addLast(seen);
+      ChannelPipeline pipeline = link.channel.pipeline();
+      Callable<Boolean> writable =
+          () -> {
+            pipeline.addLast(
+                executor,
+                new BatchingVarIntFrameEncoder(Integer.class, (n, out) -> out.writeByte(n)));
+            Compression.defaults().apply(pipeline, Integer.MAX_VALUE);
+            pipeline.write(0x41);
+            pipeline.write(buffer("42*70000"));
+            return link.channel.isWritable();
+          };
+      assertFalse(link.channel.eventLoop().submit(writable).get());
+      busy.release();
+      pipeline.writeAndFlush(0x43).sync();
+      link.settle();
+      assertEquals("[02 00 41] [f1 a2 04 00 42*70000] [02 00 43]", seen.toString());
+    } finally {
+      busy.release();
+      executor.shutdownGracefully(0, 1, TimeUnit.SECONDS);
+    }
   }
 
   @Test

@@ -69,6 +69,13 @@ class EncodedFramesTest {
   }
 
   @Test
+  void theLimitOnSkippedFramesIsTheReceiversBusiness() {
+    EmbeddedChannel channel = channel(new VarIntFrameEncoder(Framing.multiformats()));
+    channel.writeOutbound(MINECRAFT.withMaxSkippedFrames(0).encode(buffer(""), buffer("41")));
+    assertEquals("01 41", Bytes.show(sent(channel)));
+  }
+
+  @Test
   void aLimitRaisedOnTheLiveDecoderCarriesOver() {
     VarIntFrameDecoder decoder =
         new RelayingVarIntFrameDecoder(PLAIN.withMaxFrameLength(1), frame -> false);

@@ -155,6 +155,25 @@ class PauseTest {
 
   @ParameterizedTest
   @EnumSource
+  void aReadDoesNotOvertakeWhatAReplacementIsStillBeingHanded(Decoders.Kind kind) {
+    start(kind, "01 41 01 42");
+    channel.writeInbound(buffer("01 43"));
+    seen.on(1, ctx -> ctx.pipeline().fireChannelRead(buffer("01 44")));
+    channel.pipeline().replace(decoder, null, kind.create(Framing.minecraft()));
+    assertEquals("[41] [42] [43] [44]", seen.toString());
+  }
+
+  @ParameterizedTest
+  @EnumSource
+  void aHandlerAddedUpstreamMeanwhileGetsTheEndOfTheCycleToo(Decoders.Kind kind) {
+    start(kind, "01 41 05 42");
+    Recorder upstream = new SignalRecorder();
+    decoder.addUpstream("upstream", upstream);
+    assertEquals("[05 42] complete", upstream.toString());
+  }
+
+  @ParameterizedTest
+  @EnumSource
   void thePeersCloseSaysWhatWaitsAndDoesNotBreakThePause(Decoders.Kind kind) {
     start(kind, "01 41 01 42");
     channel.writeInbound(buffer("01 43"), "text");

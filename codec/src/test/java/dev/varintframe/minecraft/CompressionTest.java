@@ -9,6 +9,7 @@ import static dev.varintframe.testing.Leaks.channel;
 import static org.junit.jupiter.api.Assertions.assertArrayEquals;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertNotEquals;
+import static org.junit.jupiter.api.Assertions.assertThrows;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
 import dev.varintframe.frame.BatchingVarIntFrameEncoder;
@@ -23,6 +24,7 @@ import dev.varintframe.testing.Leaks;
 import dev.varintframe.testing.Memory;
 import dev.varintframe.testing.Recorder;
 import io.netty.buffer.ByteBuf;
+import io.netty.buffer.ByteBufHolder;
 import io.netty.channel.ChannelFuture;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelOutboundHandlerAdapter;
@@ -32,6 +34,7 @@ import io.netty.handler.codec.CorruptedFrameException;
 import io.netty.handler.codec.EncoderException;
 import io.netty.handler.codec.LengthFieldPrepender;
 import io.netty.handler.codec.TooLongFrameException;
+import io.netty.util.IllegalReferenceCountException;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
@@ -237,6 +240,31 @@ class CompressionTest {
     Compression.defaults().apply(channel.pipeline(), -1);
     held.forEach(Runnable::run);
     assertEquals("02 00 40 02 00 41 02 00 42", Bytes.show(Bytes.sent(channel)));
+  }
+
+  @Test
+  void aHandlerInBetweenCanTreatAPacketAsAnyHolder() {
+    ChannelOutboundHandlerAdapter repeating =
+        new ChannelOutboundHandlerAdapter() {
+          @Override
+          public void write(ChannelHandlerContext ctx, Object message, ChannelPromise promise) {
+            ByteBufHolder packet = ((ByteBufHolder) message).touch().retain().retain(1);
+            assertEquals(List.of(3, false), List.of(packet.refCnt(), packet.release()));
+            ctx.write(packet.copy());
+            ctx.write(packet.duplicate());
+            ctx.write(packet.replace(buffer("42")));
+            ctx.write(packet);
+            ctx.write(packet, promise);
+            assertThrows(IllegalReferenceCountException.class, packet::retain);
+            assertThrows(IllegalReferenceCountException.class, packet::release);
+            assertThrows(IllegalReferenceCountException.class, packet::content);
+          }
+        };
+    EmbeddedChannel channel =
+        channel(
+            new VarIntFrameEncoder(), repeating, new CompressionEncoder(Compression.defaults(), 9));
+    channel.writeOutbound(buffer("41"));
+    assertEquals("02 00 41 02 00 41 02 00 42 02 00 41 02 00 41", Bytes.show(Bytes.sent(channel)));
   }
 
   @Test

@@ -148,6 +148,28 @@ class EncryptionTest {
   }
 
   @Test
+  void bothHalvesStayInsideAnOuterLayer() {
+    EmbeddedChannel channel =
+        encrypted(
+            channel(
+                new VarIntFrameDecoder(), new LengthFieldPrepender(1), new VarIntFrameEncoder()));
+    channel.writeOutbound(buffer("41"));
+    assertArrayEquals(
+        Bytes.concat(new byte[] {2}, Cipher8.encrypt(Bytes.parse("01 41"))), sent(channel));
+  }
+
+  @Test
+  void afterADisconnectBothSwitchesSaySo() {
+    EmbeddedChannel channel = channel(new VarIntFrameDecoder(), new VarIntFrameEncoder());
+    channel.close();
+    assertFails(IllegalStateException.class, () -> encrypted(channel), "is closed");
+    assertFails(
+        IllegalStateException.class,
+        () -> Compression.defaults().apply(channel.pipeline(), 0),
+        "is closed");
+  }
+
+  @Test
   void aMistakeIsAClearErrorAndChangesNothing() {
     ChannelPipeline pipeline = channel(new VarIntFrameEncoder()).pipeline();
     Class<IllegalStateException> state = IllegalStateException.class;
@@ -217,8 +239,8 @@ class EncryptionTest {
     DefaultFileRegion file = new DefaultFileRegion(new File("unread"), 0, 1);
     assertError(EncoderException.class, channel.write(file).cause(), "unencrypted");
     assertEquals(0, file.refCnt());
-    channel.writeOutbound("text", Unpooled.EMPTY_BUFFER, buffer("42"));
-    assertEquals("text", channel.readOutbound());
+    assertError(EncoderException.class, channel.write("text").cause(), "String would go out");
+    channel.writeOutbound(Unpooled.EMPTY_BUFFER, buffer("42"));
     assertArrayEquals(Cipher8.encrypt(Bytes.parse("42")), sent(channel));
   }
 

@@ -28,6 +28,7 @@ import java.net.URL;
 import java.net.URLClassLoader;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Optional;
 import java.util.zip.DataFormatException;
 import java.util.zip.InflaterInputStream;
 import org.junit.jupiter.api.Test;
@@ -105,6 +106,17 @@ class EnginesTest {
     assertError(CodecException.class, seen.errors.get(0), "inflates to more");
     assertError(CodecException.class, seen.errors.get(1), "inflates to only 300");
     assertError(CodecException.class, seen.errors.get(2), "the host says no");
+  }
+
+  @Test
+  void anEngineThatThrowsCostsItsPacketAndSaysWhatItWasDoing() {
+    Compression broken = hosts.withEngine(level -> Optional.<ZlibEngine>empty().orElseThrow());
+    Recorder seen = new Recorder();
+    EmbeddedChannel channel = channel(new VarIntFrameDecoder(), new VarIntFrameEncoder(), seen);
+    broken.apply(channel.pipeline(), 0);
+    assertError(CodecException.class, channel.write(buffer("41")).cause(), "could not compress");
+    channel.writeInbound(buffer("02 01 78 02 00 41"));
+    assertEquals("DecoderException [41]", seen.toString());
   }
 
   @Test

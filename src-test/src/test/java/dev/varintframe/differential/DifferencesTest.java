@@ -35,6 +35,23 @@ class DifferencesTest {
   }
 
   @Test
+  void aPrefixOfMoreThanFiveBytes() {
+    for (Decoder decoder : Decoder.values()) {
+      Recorder seen = new Recorder();
+      channel(decoder.create(), seen).writeInbound(buffer("81 80*4 00 41"));
+      assertEquals(decoder == Decoder.NETTY ? "CORRUPT" : "[41]", seen.events.get(0));
+    }
+  }
+
+  @Test
+  void bytesAfterANegativeLength() {
+    assertDiffer(
+        "CORRUPT [41]",
+        "CORRUPT",
+        (channel, seen) -> channel.writeInbound(buffer("ff*4 0f"), buffer("01 41")));
+  }
+
+  @Test
   void anEndInsideAFrame() {
     assertDiffer("-", "TRUNCATED", (channel, seen) -> channel.writeInbound(buffer("05 41")));
     assertDiffer(

@@ -21,6 +21,7 @@ import io.netty.channel.ChannelFuture;
 import io.netty.channel.ChannelFutureListener;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelInboundHandlerAdapter;
+import io.netty.channel.socket.SocketChannel;
 import io.netty.handler.flow.FlowControlHandler;
 import java.io.IOException;
 import java.util.Collections;
@@ -140,27 +141,42 @@ class SocketsTest {
 
   @ParameterizedTest
   @MethodSource("transports")
-  void shuttingTheOutputDownFailsWhatIsUnflushedAtOnce(Transport transport) throws Exception {
+  void shuttingTheOutputDownFailsWhatIsUnflushed(Transport transport) throws Exception {
     for (Encoder encoder : Encoder.values()) {
-      try (Connection link =
-          new Connection(transport, alloc(), encoder.create(Framing.protobuf()))) {
-        List<Throwable> causes =
-            link.onLoop(
-                () -> {
-                  ChannelFuture before = link.channel.write(Leaks.buffer("41"));
-                  link.channel.shutdownOutput();
-                  return List.of(before.cause(), link.channel.write(Leaks.buffer("42")).cause());
-                });
-        causes.forEach(cause -> assertError(IOException.class, cause));
-        assertEquals(-1, link.peer.getInputStream().read());
+      for (boolean sameTask : new boolean[] {false, true}) {
+        try (Connection link =
+            new Connection(transport, alloc(), encoder.create(Framing.protobuf()))) {
+          SocketChannel channel = link.channel;
+          link.onLoop(() -> channel.write(Leaks.buffer("40")));
+          link.onLoop(channel::flush);
+          ChannelFuture held =
+              link.onLoop(
+                  () -> {
+                    ChannelFuture write = channel.write(Leaks.buffer("41"));
+                    if (sameTask) {
+                      channel.shutdownOutput();
+                    }
+                    return write;
+                  });
+          if (!sameTask) {
+            assertTrue(
+                link.onLoop(
+                    () -> !held.isDone() && channel.shutdownOutput().isDone() && held.isDone()));
+          }
+          ChannelFuture later = channel.write(Leaks.buffer("42"));
+          link.await(() -> held.isDone() && later.isDone());
+          assertError(IOException.class, held.cause());
+          assertError(IOException.class, later.cause());
+          assertEquals("01 40", Bytes.show(link.peer.getInputStream().readAllBytes()));
+          assertEquals(2, channel.pipeline().toMap().size(), "no handler was added");
+        }
       }
     }
   }
 
   @ParameterizedTest
   @MethodSource("transports")
-  void anEncoderThatLeavesTakesAllOfItselfAlongAndLosesNothing(Transport transport)
-      throws Exception {
+  void aReplacedEncoderLosesNothing(Transport transport) throws Exception {
     try (Connection link = new Connection(transport, alloc())) {
       link.onLoop(
           () -> {

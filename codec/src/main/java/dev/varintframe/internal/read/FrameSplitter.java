@@ -14,6 +14,7 @@ import io.netty.buffer.Unpooled;
 import io.netty.handler.codec.CorruptedFrameException;
 import io.netty.handler.codec.PrematureChannelClosureException;
 import io.netty.handler.codec.TooLongFrameException;
+import java.nio.ByteOrder;
 import java.util.ArrayList;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
@@ -198,7 +199,7 @@ final class FrameSplitter {
       if (payload(shape) != 0 || !emptyRule.skips("frame", offset)) {
         present(alloc);
         consume();
-        if (state == State.SCANNING && end >= Long.BYTES) {
+        if (state == State.SCANNING && allowsShortWay()) {
           shortWay = shortPrefixes;
         }
         return true;
@@ -444,6 +445,11 @@ final class FrameSplitter {
     } else {
       position += (int) total(shape);
     }
+  }
+
+  @SuppressWarnings("deprecation") // Older Netty swaps even getLongLE on a swapped buffer.
+  private boolean allowsShortWay() {
+    return end >= Long.BYTES && input.order() == ByteOrder.BIG_ENDIAN;
   }
 
   private void checkLimit() {

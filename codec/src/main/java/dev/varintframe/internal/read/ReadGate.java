@@ -1,8 +1,8 @@
 package dev.varintframe.internal.read;
 
+import dev.varintframe.internal.Successor;
 import io.netty.channel.ChannelDuplexHandler;
 import io.netty.channel.ChannelHandlerContext;
-import io.netty.channel.ChannelPipeline;
 import io.netty.channel.ChannelPromise;
 import io.netty.util.ReferenceCountUtil;
 import java.util.ArrayDeque;
@@ -10,9 +10,9 @@ import java.util.Queue;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Holds reads back at the head of a pipeline. A decoder that is removed while it delivers hands on
- * its bytes only when that delivery returns, and until then it cannot stop a read from overtaking,
- * nor see a close.
+ * Stands in for a removed decoder until that has handed on its bytes, which may have to wait for a
+ * delivery to return. Meanwhile the decoder itself could not stop a read from overtaking, nor see a
+ * close.
  */
 final class ReadGate extends ChannelDuplexHandler {
   private static final Object READ_COMPLETE = new Object();
@@ -25,9 +25,15 @@ final class ReadGate extends ChannelDuplexHandler {
     this.flow = flow;
   }
 
-  static ReadGate shut(ChannelPipeline pipeline, Flow flow) {
+  /** Where the decoder's place cannot be found, first in the pipeline is nearly as good. */
+  static ReadGate shut(ChannelHandlerContext removed, Flow flow) {
     ReadGate gate = new ReadGate(flow);
-    pipeline.addFirst(gate);
+    ChannelHandlerContext successor = Successor.of(removed, false);
+    if (successor != null) {
+      removed.pipeline().addBefore(successor.name(), null, gate);
+    } else {
+      removed.pipeline().addFirst(gate);
+    }
     return gate;
   }
 

@@ -4,6 +4,7 @@ import dev.varintframe.frame.Framing;
 import io.netty.buffer.ByteBuf;
 import io.netty.channel.ChannelHandler;
 import io.netty.channel.ChannelHandlerContext;
+import io.netty.channel.ChannelInboundInvoker;
 import io.netty.channel.ChannelPipeline;
 import io.netty.channel.embedded.EmbeddedChannel;
 import io.netty.channel.socket.ChannelInputShutdownEvent;
@@ -80,9 +81,9 @@ public final class Turns {
     context = null;
     flow.remove();
     Inlet.PAIRING.remove(ctx);
-    boolean handsOnLater = busy && (splitter.hasUnconsumed() || !waiting.isEmpty());
-    if (handsOnLater && !flow.isClosed() && runsOnEventLoop(ctx)) {
-      gate = ReadGate.shut(ctx.pipeline(), flow);
+    boolean canBeOvertaken = !waiting.isEmpty() || (busy && splitter.hasUnconsumed());
+    if (canBeOvertaken && !flow.isClosed() && runsOnEventLoop(ctx)) {
+      gate = ReadGate.shut(ctx, flow);
     }
     take(ctx, null);
   }
@@ -154,16 +155,22 @@ public final class Turns {
     List<String> names = pipeline.names();
     int place = names.indexOf(name);
     ChannelHandlerContext before = place == 0 ? null : pipeline.context(names.get(place - 1));
+    ChannelInboundInvoker entry = before != null ? before : pipeline;
+    List<Object> items = withWaiting(splitter.takeUnconsumed());
+    // Handlers such as TLS act only at the end of a cycle, and outside one no other end will come.
+    if (!busy && !items.isEmpty() && !items.contains(Signal.READ_COMPLETE)) {
+      items.add(Signal.READ_COMPLETE);
+    }
     // As in a delivery, so that nothing is decoded until all of it is back in line.
     boolean wasBusy = busy;
     busy = true;
-    for (Object item : withWaiting(splitter.takeUnconsumed())) {
-      if (!(item instanceof ByteBuf)) {
-        waiting.add(item);
-      } else if (before == null) {
-        pipeline.fireChannelRead(item);
+    for (Object item : items) {
+      if (item instanceof ByteBuf) {
+        entry.fireChannelRead(item);
+      } else if (item == Signal.READ_COMPLETE) {
+        entry.fireChannelReadComplete();
       } else {
-        before.fireChannelRead(item);
+        waiting.add(item);
       }
     }
     busy = wasBusy;

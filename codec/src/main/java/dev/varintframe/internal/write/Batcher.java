@@ -2,10 +2,12 @@ package dev.varintframe.internal.write;
 
 import static dev.varintframe.internal.write.FrameWriter.COPY_THRESHOLD;
 
+import dev.varintframe.internal.Successor;
 import dev.varintframe.internal.WireFrames;
 import io.netty.buffer.ByteBuf;
 import io.netty.channel.Channel;
 import io.netty.channel.ChannelHandlerContext;
+import io.netty.channel.ChannelOutboundHandler;
 import io.netty.channel.ChannelPromise;
 import io.netty.channel.socket.DuplexChannel;
 import io.netty.util.ReferenceCountUtil;
@@ -28,7 +30,7 @@ public final class Batcher implements Outlet {
   private final Queue<Consumer<ChannelHandlerContext>> due = new ArrayDeque<>(1);
 
   private volatile @Nullable ChannelHandlerContext context;
-  private @Nullable ShutdownWatch shutdownWatch;
+  private @Nullable OutputWatch outputWatch;
   private Batch batch = new Batch();
   private int batchLimit = MAX_BATCH;
 
@@ -64,19 +66,14 @@ public final class Batcher implements Outlet {
   public void added(ChannelHandlerContext ctx) {
     context = ctx;
     PAIRING.addFramer(ctx, this, stage -> {});
-    if (ctx.channel() instanceof DuplexChannel) {
-      shutdownWatch = ShutdownWatch.addBehind(ctx, this::drain);
-    }
   }
 
   public void removed(ChannelHandlerContext ctx) {
     context = null;
     PAIRING.remove(ctx);
+    batchLimit = 0;
     if (!batch.isEmpty() || !due.isEmpty()) {
-      handOnAll(Successor.of(ctx));
-    }
-    if (shutdownWatch != null) {
-      shutdownWatch.leave();
+      handOnAll(pastReplacement(ctx));
     }
   }
 
@@ -137,8 +134,8 @@ public final class Batcher implements Outlet {
     }
   }
 
-  /** Hands on what is held. Frames that a listener writes meanwhile start the next batch. */
-  public void handOn(ChannelHandlerContext ctx) {
+  /** Frames that are written meanwhile start the next batch. */
+  private void handOn(ChannelHandlerContext ctx) {
     if (lending) {
       interruptSerializer(ctx, null);
     }
@@ -150,10 +147,23 @@ public final class Batcher implements Outlet {
     }
   }
 
+  /** Hands on what is held, and what that causes to be written. */
   public void handOnAll(ChannelHandlerContext ctx) {
     do {
       handOn(ctx);
     } while (!batch.isEmpty());
+  }
+
+  /** A replaced handler's own writes go through its replacement, which would frame them again. */
+  private static ChannelHandlerContext pastReplacement(ChannelHandlerContext removed) {
+    ChannelHandlerContext successor =
+        removed.channel().isOpen() ? Successor.of(removed, true) : null;
+    if (successor == null) {
+      successor = removed.pipeline().context(removed.name());
+    }
+    return successor != null && successor.handler() instanceof ChannelOutboundHandler
+        ? successor
+        : removed;
   }
 
   private static boolean isSmall(ByteBuf frame) {
@@ -217,14 +227,23 @@ public final class Batcher implements Outlet {
 
   private ByteBuf reserve(ChannelHandlerContext ctx, int bytes) {
     if (batch.isEmpty()) {
-      // Where no flush can come or succeed, nothing is held, so the write fails at once.
-      Channel channel = ctx.channel();
-      boolean ended =
-          context == null || !channel.isOpen() || (shutdownWatch != null && shutdownWatch.fired());
-      batchLimit = ended ? 0 : Math.min(MAX_BATCH, channel.config().getWriteBufferHighWaterMark());
+      begin(ctx);
     }
     need = batch.size() + bytes;
     return batch.reserve(ctx.alloc(), bytes, lastNeed);
+  }
+
+  private void begin(ChannelHandlerContext ctx) {
+    // Where no flush can come or succeed, nothing is held, so the write fails at once.
+    Channel channel = ctx.channel();
+    boolean ended = context == null || !channel.isOpen();
+    batchLimit = ended ? 0 : Math.min(MAX_BATCH, channel.config().getWriteBufferHighWaterMark());
+    if (outputWatch == null && channel instanceof DuplexChannel) {
+      outputWatch = new OutputWatch(ctx, () -> !batch.isEmpty(), this::drain);
+    }
+    if (outputWatch != null) {
+      outputWatch.arm();
+    }
   }
 
   private Batch take(boolean reusable) {

@@ -25,12 +25,12 @@ public abstract class Staged implements FrameContent, ReferenceCounted {
   }
 
   @Override
-  public final Staged retain() {
+  public ReferenceCounted retain() {
     return retain(1);
   }
 
   @Override
-  public final Staged retain(int increment) {
+  public ReferenceCounted retain(int increment) {
     if (references == 0) {
       throw new IllegalReferenceCountException(0, increment);
     }
@@ -57,7 +57,7 @@ public abstract class Staged implements FrameContent, ReferenceCounted {
   }
 
   @Override
-  public final ReferenceCounted touch() {
+  public ReferenceCounted touch() {
     return touch(this);
   }
 }
