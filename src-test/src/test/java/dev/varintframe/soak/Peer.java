@@ -1,6 +1,7 @@
 package dev.varintframe.soak;
 
 import dev.varintframe.testing.Bytes;
+import dev.varintframe.testing.Cipher8;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.Unpooled;
 import io.netty.channel.Channel;
@@ -30,14 +31,18 @@ final class Peer extends ChannelInboundHandlerAdapter {
   final CompletableFuture<Integer> result = new CompletableFuture<>();
 
   private final Kind kind;
+  private final boolean relayed;
   private final Random random;
   private final Queue<byte[]> unanswered = new ArrayDeque<>();
   private Channel channel;
   private long stopAt;
   private int checked;
 
-  /** Of every ten peers, four misbehave, each in its own way. */
-  Peer(int number) {
+  /**
+   * Of every ten peers, four misbehave, each in its own way. A relay's are encrypted and compress.
+   */
+  Peer(int number, boolean relayed) {
+    this.relayed = relayed;
     kind = Kind.values()[Math.min(number % 10, Kind.GOOD.ordinal())];
     random = new Random(number);
   }
@@ -45,9 +50,15 @@ final class Peer extends ChannelInboundHandlerAdapter {
   @Override
   public void handlerAdded(ChannelHandlerContext ctx) {
     channel = ctx.channel();
+    if (relayed) {
+      ctx.pipeline().addBefore(ctx.name(), null, new Cipher8());
+    }
     if (kind == Kind.GOOD) {
       ctx.pipeline().addBefore(ctx.name(), null, new ProtobufVarint32FrameDecoder());
       ctx.pipeline().addBefore(ctx.name(), null, new ProtobufVarint32LengthFieldPrepender());
+      if (relayed) {
+        ctx.pipeline().addBefore(ctx.name(), null, new Packing());
+      }
     }
   }
 

@@ -26,6 +26,8 @@ import java.util.regex.Matcher;
 import javax.net.ssl.TrustManagerFactory;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /** Good and bad peers at once against a server with capped memory. scripts/soak runs it in full. */
 class SoakIT {
@@ -35,9 +37,18 @@ class SoakIT {
   /** What may stay: loaded classes' data, and tables that grew with the number of connections. */
   private static final int HEAP_ALLOWANCE_KIB = 8 * 1024;
 
+  @ParameterizedTest
+  @ValueSource(strings = {"pooled=true", "pooled=false"})
+  void onNio(String allocator) throws Exception {
+    soak(CONNECTIONS, null, false, allocator);
+  }
+
+  /** Half as many, since the relay needs two descriptors for each. */
   @Test
-  void onNio() throws Exception {
-    soak("nio", CONNECTIONS, null);
+  void throughARelayThatCompressesEncryptsAndPauses() throws Exception {
+    try (Program backend = SoakServer.start()) {
+      soak(CONNECTIONS / 2, null, true, "backend=" + backend.port());
+    }
   }
 
   @Test
@@ -45,7 +56,7 @@ class SoakIT {
     boolean linux = System.getProperty("os.name").equals("Linux");
     assumeTrue(linux && System.getProperty("os.arch").equals("amd64"));
     Epoll.ensureAvailability();
-    soak("epoll", CONNECTIONS, null);
+    soak(CONNECTIONS, null, false, "epoll=true");
   }
 
   @Test
@@ -57,20 +68,14 @@ class SoakIT {
     try (Program program = new Program(keytool)) {
       program.succeeded();
     }
-    soak("nio", Math.min(CONNECTIONS / 4, 1000), store);
+    soak(Math.min(CONNECTIONS / 4, 1000), store, false, "keys=" + store);
   }
 
-  private static void soak(String transport, int connections, Path keys) throws Exception {
-    List<String> command = new ArrayList<>(List.of(Program.JAVA, "-XX:+ExitOnOutOfMemoryError"));
-    command.addAll(List.of("-Xmx256m", "-XX:MaxDirectMemorySize=256m"));
-    command.addAll(List.of("-cp", System.getProperty("java.class.path")));
-    command.addAll(List.of(SoakServer.class.getName(), transport, "" + SECONDS * 4 / 5));
-    if (keys != null) {
-      command.add(keys.toString());
-    }
+  private static void soak(int connections, Path keys, boolean relayed, String property)
+      throws Exception {
     EventLoopGroup loops = new MultiThreadIoEventLoopGroup(1, NioIoHandler.newFactory());
-    try (Program server = new Program(command)) {
-      List<Peer> peers = connect(loops, server.port(), connections, keys);
+    try (Program server = SoakServer.start(property, "deadline=" + SECONDS * 4 / 5)) {
+      List<Peer> peers = connect(loops, server.port(), connections, keys, relayed);
       long stopAt = System.nanoTime() + TimeUnit.SECONDS.toNanos(SECONDS);
       peers.forEach(peer -> peer.start(stopAt));
       long giveUpAt = stopAt + TimeUnit.SECONDS.toNanos(60);
@@ -81,8 +86,8 @@ class SoakIT {
       Matcher report =
           server.input(new byte[0]).await("errors=(.*) (open=.*) heapGrowthKiB=(.*)\n");
       System.out.printf(
-          "%s%s: %d connections, %d frames checked, %s",
-          transport, keys == null ? "" : "+tls", connections, frames, report.group());
+          "%s: %d connections, %d frames checked, %s",
+          property, connections, frames, report.group());
       String errors = report.group(1);
       assertTrue(errors.matches(".*FrameDeadlineException=" + connections / 5 + "\\D.*"), errors);
       assertTrue(errors.matches(".*CorruptedFrameException=" + connections / 10 + "\\D.*"), errors);
@@ -94,12 +99,12 @@ class SoakIT {
     }
   }
 
-  private static List<Peer> connect(EventLoopGroup loops, int port, int count, Path keys)
-      throws Exception {
+  private static List<Peer> connect(
+      EventLoopGroup loops, int port, int count, Path keys, boolean relayed) throws Exception {
     SslContext tls = keys == null ? null : trusting(keys);
     List<Peer> peers = new ArrayList<>();
     for (int i = 0; i < count; i++) {
-      Peer peer = new Peer(i);
+      Peer peer = new Peer(i, relayed);
       new Bootstrap()
           .group(loops)
           .channel(NioSocketChannel.class)

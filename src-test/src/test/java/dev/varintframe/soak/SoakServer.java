@@ -4,8 +4,9 @@ import dev.varintframe.frame.BatchingVarIntFrameEncoder;
 import dev.varintframe.frame.Framing;
 import dev.varintframe.frame.VarIntFrameDecoder;
 import dev.varintframe.frame.VarIntFrameEncoder;
+import dev.varintframe.programs.Program;
 import io.netty.bootstrap.ServerBootstrap;
-import io.netty.buffer.PoolArenaMetric;
+import io.netty.buffer.ByteBufAllocator;
 import io.netty.buffer.PooledByteBufAllocator;
 import io.netty.channel.Channel;
 import io.netty.channel.ChannelHandlerContext;
@@ -20,11 +21,14 @@ import io.netty.channel.socket.nio.NioServerSocketChannel;
 import io.netty.handler.ssl.SslContext;
 import io.netty.handler.ssl.SslContextBuilder;
 import java.io.File;
+import java.io.IOException;
 import java.lang.management.ManagementFactory;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.security.KeyStore;
 import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
 import java.util.Map;
 import java.util.concurrent.ConcurrentSkipListMap;
 import java.util.concurrent.atomic.AtomicInteger;
@@ -32,17 +36,20 @@ import java.util.stream.Stream;
 import javax.net.ssl.KeyManagerFactory;
 
 /**
- * The soak's echo server, in a JVM of its own so that the memory caps are its alone. Arguments: the
- * transport, the frame deadline in seconds and, for TLS, a key store. When standard input ends, it
- * reports what it still holds.
+ * The soak's echo server or relay, in a JVM of its own so that the memory caps are its alone. For a
+ * byte on standard input it reports its connections, and when that ends, what it still holds.
+ *
+ * <p>Its system properties: {@code epoll} and {@code pooled}, true or false; the frame {@code
+ * deadline} in seconds; for TLS, the path of its {@code keys}; and to relay, the {@code backend}'s
+ * port.
  */
 public final class SoakServer extends ChannelInitializer<Channel> {
   static final String PASSWORD = "loopback";
 
-  /** Without thread caches, so that its count of live buffers is exact. */
-  private final PooledByteBufAllocator alloc =
-      new PooledByteBufAllocator(true, 2, 2, 8192, 9, 0, 0, false);
-
+  private final CountingAllocator alloc =
+      new CountingAllocator(
+          Boolean.getBoolean("pooled") ? PooledByteBufAllocator.DEFAULT : ByteBufAllocator.DEFAULT);
+  private final Integer backend = Integer.getInteger("backend");
   private final Map<String, Integer> errors = new ConcurrentSkipListMap<>();
   private final AtomicInteger accepted = new AtomicInteger();
   private final AtomicInteger open = new AtomicInteger();
@@ -54,11 +61,23 @@ public final class SoakServer extends ChannelInitializer<Channel> {
     this.tls = tls;
   }
 
+  /** Starts one with these properties, each as {@code name=value}. */
+  static Program start(String... properties) throws IOException {
+    List<String> command = new ArrayList<>(List.of(Program.JAVA, "-XX:+ExitOnOutOfMemoryError"));
+    command.addAll(List.of("-Xmx256m", "-XX:MaxDirectMemorySize=256m"));
+    Stream.of(properties).forEach(property -> command.add("-D" + property));
+    command.addAll(
+        List.of("-cp", System.getProperty("java.class.path"), SoakServer.class.getName()));
+    return new Program(command);
+  }
+
   public static void main(String[] args) throws Exception {
-    Duration deadline = Duration.ofSeconds(Integer.parseInt(args[1]));
-    SslContext tls = args.length > 2 ? tls(new File(args[2])) : null;
-    new SoakServer(Framing.defaults().withFrameDeadline(deadline), tls)
-        .run(args[0].equals("epoll"));
+    Duration deadline = Duration.ofSeconds(Integer.getInteger("deadline", 0));
+    String keys = System.getProperty("keys");
+    new SoakServer(
+            Framing.defaults().withFrameDeadline(deadline),
+            keys == null ? null : tls(new File(keys)))
+        .run(Boolean.getBoolean("epoll"));
     System.exit(0);
   }
 
@@ -77,19 +96,26 @@ public final class SoakServer extends ChannelInitializer<Channel> {
     long heapAtStart = heapInUse();
     System.out.println(
         "listening on 127.0.0.1:" + ((InetSocketAddress) server.localAddress()).getPort());
-    System.in.readAllBytes();
-    for (int i = 0; i < 300 && (open.get() > 0 || liveBuffers() > 0); i++) {
+    while (System.in.read() >= 0) {
+      System.out.printf(
+          "holding=%d heapGrowthKiB=%d%n", open.get(), (heapInUse() - heapAtStart) / 1024);
+    }
+    for (int i = 0; i < 300 && (open.get() > 0 || alloc.liveBuffers() > 0); i++) {
       Thread.sleep(100);
     }
     System.out.printf(
         "errors=%s open=%d buffers=%d heapGrowthKiB=%d%n",
-        errors, open.get(), liveBuffers(), (heapInUse() - heapAtStart) / 1024);
+        errors, open.get(), alloc.liveBuffers(), (heapInUse() - heapAtStart) / 1024);
   }
 
   @Override
   protected void initChannel(Channel channel) {
     open.incrementAndGet();
     channel.closeFuture().addListener(closed -> open.decrementAndGet());
+    if (backend != null) {
+      RelayLeg.connect(channel, backend, framing, this::count);
+      return;
+    }
     if (tls != null) {
       channel.pipeline().addLast(tls.newHandler(alloc));
     }
@@ -103,18 +129,16 @@ public final class SoakServer extends ChannelInitializer<Channel> {
             new Echo());
   }
 
-  private long liveBuffers() {
-    return Stream.concat(
-            alloc.metric().directArenas().stream(), alloc.metric().heapArenas().stream())
-        .mapToLong(PoolArenaMetric::numActiveAllocations)
-        .sum();
+  private void count(Throwable cause) {
+    errors.merge(cause.getClass().getSimpleName(), 1, Integer::sum);
   }
 
   /** The pool's own heap chunks are left out: their buffers are counted one by one. */
   private long heapInUse() {
+    alloc.liveBuffers();
     System.gc();
     return ManagementFactory.getMemoryMXBean().getHeapMemoryUsage().getUsed()
-        - alloc.metric().usedHeapMemory();
+        - alloc.pooledHeapBytes();
   }
 
   private static SslContext tls(File store) throws Exception {
@@ -136,7 +160,7 @@ public final class SoakServer extends ChannelInitializer<Channel> {
 
     @Override
     public void exceptionCaught(ChannelHandlerContext ctx, Throwable cause) {
-      errors.merge(cause.getClass().getSimpleName(), 1, Integer::sum);
+      count(cause);
       ctx.close();
     }
   }
