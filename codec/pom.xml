@@ -235,7 +235,7 @@
               <threads>2</threads>
               <timeoutConstant>1500</timeoutConstant>
               <outputFormats>HTML,CSV</outputFormats>
-              <jvmArgs>-Xmx1g</jvmArgs>
+              <jvmArgs>-Xmx1g,-XX:TieredStopAtLevel=1,-XX:+UseSerialGC,-Dcontract.formats=1</jvmArgs>
             </configuration>
             <dependencies>
               <dependency>

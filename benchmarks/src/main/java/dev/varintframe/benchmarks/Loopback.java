@@ -33,6 +33,9 @@ final class Loopback {
   /** A receiver that blocked would charge the sender for waking it, which swamps the codec. */
   private static final long NAP_NANOS = 50_000;
 
+  private static final long SPIN_NANOS = 10_000;
+  private static final int FEW_FRAMES = 64;
+
   private final EventLoopGroup loop = new MultiThreadIoEventLoopGroup(1, NioIoHandler.newFactory());
   private final long loopThread =
       loop.submit(() -> Thread.currentThread().getId()).syncUninterruptibly().getNow();
@@ -81,7 +84,7 @@ final class Loopback {
       int end = socket.read(received.clear());
       Settings.require(end >= 0, "the connection closed before all frames arrived");
       if (end == 0) {
-        LockSupport.parkNanos(NAP_NANOS);
+        pause(frames);
       }
       if (cipher != null) {
         cipher.update(received.duplicate().flip(), received.clear());
@@ -105,6 +108,17 @@ final class Loopback {
       }
     }
     Settings.require(counted == frames, "more frames arrived than were sent");
+  }
+
+  /** A few frames are there sooner than a nap can end. */
+  private static void pause(int frames) {
+    if (frames > FEW_FRAMES) {
+      LockSupport.parkNanos(NAP_NANOS);
+      return;
+    }
+    for (long start = System.nanoTime(); System.nanoTime() - start < SPIN_NANOS; ) {
+      Thread.onSpinWait();
+    }
   }
 
   /** The CPU time that the event loop has used, in the kernel too. */

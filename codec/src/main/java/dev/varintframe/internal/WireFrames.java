@@ -76,7 +76,7 @@ public final class WireFrames extends DefaultByteBufHolder implements EncodedFra
     return largestPayload;
   }
 
-  /** The largest uncompressed size among compressed frames. */
+  /** The largest packet, uncompressed. It means nothing without a threshold. */
   public int largestPacket() {
     return largestPacket;
   }

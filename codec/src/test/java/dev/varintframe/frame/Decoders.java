@@ -33,8 +33,13 @@ record Decoders(Kind kind, VarIntFormat format) {
   @MethodSource("dev.varintframe.frame.Decoders#all")
   @interface Each {}
 
+  /** PIT runs a suite once for each mutant, so it asks for one format. The properties have all. */
+  static Stream<VarIntFormat> formats() {
+    return Arrays.stream(VarIntFormat.values()).limit(Integer.getInteger("contract.formats", 99));
+  }
+
   static Stream<Decoders> all() {
-    return Arrays.stream(VarIntFormat.values())
+    return formats()
         .flatMap(format -> Arrays.stream(Kind.values()).map(kind -> new Decoders(kind, format)));
   }
 

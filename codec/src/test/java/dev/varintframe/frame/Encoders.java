@@ -40,7 +40,7 @@ record Encoders(Kind kind, VarIntFormat format) {
 
   static Stream<Encoders> all() {
     return Arrays.stream(Kind.values())
-        .flatMap(kind -> Arrays.stream(VarIntFormat.values()).map(f -> new Encoders(kind, f)));
+        .flatMap(kind -> Decoders.formats().map(f -> new Encoders(kind, f)));
   }
 
   Framing framing() {

@@ -25,6 +25,10 @@ final class Relaying extends Delivery {
 
   private @Nullable Throwable filterFailure;
 
+  // Of the run that is being gathered.
+  private int largestPayload;
+  private int largestPacket;
+
   Relaying(Predicate<? super ByteBuf> wanted) {
     this.wanted = wanted;
   }
@@ -70,21 +74,24 @@ final class Relaying extends Delivery {
    * The size of the current frame's packet if it is to be forwarded. A bad or empty packet never
    * is: it goes to the unpacker, which knows what to do with it.
    */
-  @SuppressWarnings("ReferenceEquality") // Spares the collector's write barrier.
   private int judge(FrameSplitter frames, @Nullable Unpacker stage) {
-    if (view.unpacker() != stage) {
-      view.unpacker(stage);
+    view.unpacker(stage);
+    int packet = 0;
+    if (stage != null) {
+      frames.lendTo(view, 0);
+      packet = stage.isPlain(frames) ? frames.length() - 1 : stage.claimedSize(view);
+      view.takeBack();
     }
+    return packet < 0 || isWanted(frames) ? NOT_FORWARDED : packet;
+  }
+
+  private boolean isWanted(FrameSplitter frames) {
     frames.lendTo(view, 0);
     try {
-      int packet = 0;
-      if (stage != null) {
-        packet = stage.isPlain(frames) ? frames.length() - 1 : stage.claimedSize(view);
-      }
-      return packet < 0 || wanted.test(view) ? NOT_FORWARDED : packet;
+      return wanted.test(view);
     } catch (Throwable cause) {
       filterFailure = cause;
-      return NOT_FORWARDED;
+      return true;
     } finally {
       view.takeBack();
     }
@@ -101,7 +108,6 @@ final class Relaying extends Delivery {
     return cause == null;
   }
 
-  @SuppressWarnings("ReferenceEquality") // A new threshold is a new unpacker.
   private void forwardRun(
       ChannelHandlerContext ctx,
       FrameSplitter frames,
@@ -109,27 +115,16 @@ final class Relaying extends Delivery {
       @Nullable Unpacker stage,
       int firstPacket) {
     frames.emptyRule().endRow();
-    int largestPayload = frames.payloadLength();
-    int largestPacket = firstPacket;
+    largestPayload = frames.payloadLength();
+    largestPacket = firstPacket;
     ByteBuf gathered = frames.takeGathered();
-    int to = frames.position();
-    int from = gathered != null ? to : to - frames.wireLength();
+    int from = frames.position() - (gathered != null ? 0 : frames.wireLength());
     try {
-      while (flow.isOn()
-          && unpacker == stage
-          && (frames.nextIfPlain() || frames.nextIfWhole(ctx.alloc()))) {
-        int packet = judge(frames, stage);
-        if (packet == NOT_FORWARDED) {
-          judged = frames.frameOffset();
-          frames.putBack();
-          break;
-        }
-        largestPayload = Math.max(largestPayload, frames.payloadLength());
-        largestPacket = Math.max(largestPacket, packet);
-        to = frames.position();
+      while (addPlainFrames(frames, flow, stage) && addAnyFrame(ctx, frames, stage)) {
+        // The run goes on.
       }
     } finally {
-      ByteBuf run = join(ctx, gathered, frames, from, to);
+      ByteBuf run = join(ctx, gathered, frames, from, frames.position());
       if (flow.isClosed()) {
         run.release();
       } else {
@@ -138,6 +133,51 @@ final class Relaying extends Delivery {
             new WireFrames(run, frames.framing(), threshold, largestPayload, largestPacket));
       }
     }
+  }
+
+  /**
+   * The hot loop, apart so that the JIT spends its inlining on this alone. Returns whether it
+   * stopped only for a frame that is less plain.
+   */
+  @SuppressWarnings("ReferenceEquality") // A new threshold is a new unpacker.
+  private boolean addPlainFrames(FrameSplitter frames, Flow flow, @Nullable Unpacker stage) {
+    while (flow.isOn() && unpacker == stage) {
+      if (!frames.nextIfPlain()) {
+        return true;
+      }
+      if (stage != null && !stage.isPlain(frames)) {
+        frames.putBack();
+        return true;
+      }
+      int length = frames.length();
+      if (isWanted(frames)) {
+        return endBefore(frames);
+      }
+      largestPayload = Math.max(largestPayload, length);
+      largestPacket = Math.max(largestPacket, length - 1);
+    }
+    return false;
+  }
+
+  /** Returns whether the run took one more frame. */
+  private boolean addAnyFrame(
+      ChannelHandlerContext ctx, FrameSplitter frames, @Nullable Unpacker stage) {
+    if (!frames.nextIfWhole(ctx.alloc())) {
+      return false;
+    }
+    int packet = judge(frames, stage);
+    if (packet == NOT_FORWARDED) {
+      return endBefore(frames);
+    }
+    largestPayload = Math.max(largestPayload, frames.payloadLength());
+    largestPacket = Math.max(largestPacket, packet);
+    return true;
+  }
+
+  private boolean endBefore(FrameSplitter frames) {
+    judged = frames.frameOffset();
+    frames.putBack();
+    return false;
   }
 
   private static ByteBuf join(
