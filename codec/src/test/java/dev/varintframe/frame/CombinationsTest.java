@@ -38,6 +38,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
 import org.junit.jupiter.params.provider.MethodSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /** One contract for every way of putting the steps together, with compression on. */
 class CombinationsTest {
@@ -234,6 +235,36 @@ class CombinationsTest {
     assertEquals(0, alloc().allocations());
     in.writeInbound(buffer(PlainFrames.encode(MINECRAFT, claim(300, deflate(new byte[300])))));
     assertEquals("[03] [41] [00 42] [00*300]", seen.toString());
+  }
+
+  @ParameterizedTest
+  @ValueSource(ints = {-1, 256})
+  void aParserThatReadsByteByByteSeesEveryPacketWhereverItLies(int threshold) {
+    Random random = new Random(5);
+    List<String> expected = new ArrayList<>();
+    byte[] wire = {};
+    for (int size : new int[] {1, 2, 5, 6, 7, 8, 9, 200, 3, 130, 4, 1}) {
+      byte[] packet = Bytes.random(random, size);
+      expected.add(Bytes.show(packet));
+      byte[] frame = threshold < 0 ? packet : claim(0, packet);
+      wire = Bytes.concat(wire, PlainFrames.encode(MINECRAFT, frame));
+    }
+    ParsingVarIntFrameDecoder.Parser parser =
+        packet -> {
+          byte[] bytes = new byte[packet.readableBytes()];
+          for (int i = 0; i < bytes.length; i++) {
+            bytes[i] = i % 2 == 0 ? packet.readerIndex(i).readByte() : packet.getByte(i);
+          }
+          return Bytes.show(bytes);
+        };
+    for (int size : new int[] {7, 8, 9, 20, 999}) {
+      Recorder events = new Recorder();
+      EmbeddedChannel in =
+          channel(new ParsingVarIntFrameDecoder(parser), new VarIntFrameEncoder(), events);
+      Compression.defaults().apply(in.pipeline(), threshold);
+      Bytes.split(wire, () -> size).forEach(read -> in.writeInbound(buffer(read)));
+      assertEquals(expected, events.events);
+    }
   }
 
   @Test

@@ -139,6 +139,15 @@ class DecoderLimitsTest {
     assertEquals("[41] [42]", seen.toString());
   }
 
+  @Decoders.Each
+  void aFrameRightBehindARefusedOneIsDelivered(Decoders subject) {
+    byte[] wire = subject.wire("41*9", "42");
+    channel(subject.create(subject.framing().withMaxFrameLength(1)), seen)
+        .writeInbound(
+            buffer(Arrays.copyOf(wire, 5)), buffer(Arrays.copyOfRange(wire, 5, wire.length)));
+    assertEquals("TOO_LONG [42]", seen.toString());
+  }
+
   @Test
   void theDeadlineCoversAFrameThatIsBeingSkipped() {
     EmbeddedChannel channel =

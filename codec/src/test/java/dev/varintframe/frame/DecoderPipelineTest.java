@@ -337,6 +337,22 @@ class DecoderPipelineTest {
   }
 
   @Test
+  void aFrameSharesItsCountOnlyWithAReadThatIsStillNeeded() {
+    List<Integer> counts = new ArrayList<>();
+    Recorder counting =
+        new Recorder() {
+          @Override
+          public void channelRead(ChannelHandlerContext ctx, Object frame) {
+            counts.add(((ByteBuf) frame).refCnt());
+            super.channelRead(ctx, frame);
+          }
+        };
+    channel(new VarIntFrameDecoder(), counting)
+        .writeInbound(buffer("02 41"), buffer("42  01 43  03 44*3  01 45"));
+    assertEquals(List.of(1, 2, 2, 1), counts);
+  }
+
+  @Test
   void addUpstreamNeedsAPipeline() {
     assertFails(
         IllegalStateException.class,

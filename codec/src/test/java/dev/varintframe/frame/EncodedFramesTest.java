@@ -8,6 +8,7 @@ import static dev.varintframe.testing.Leaks.buffer;
 import static dev.varintframe.testing.Leaks.channel;
 import static org.junit.jupiter.api.Assertions.assertArrayEquals;
 import static org.junit.jupiter.api.Assertions.assertEquals;
+import static org.junit.jupiter.api.Assertions.assertFalse;
 import static org.junit.jupiter.api.Assertions.assertSame;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
@@ -73,6 +74,18 @@ class EncodedFramesTest {
     EmbeddedChannel channel = channel(new VarIntFrameEncoder(Framing.multiformats()));
     channel.writeOutbound(MINECRAFT.withMaxSkippedFrames(0).encode(buffer(""), buffer("41")));
     assertEquals("01 41", Bytes.show(sent(channel)));
+  }
+
+  @Test
+  void aHeaderDoesNotCountTowardsTheReceivingSidesLimit() {
+    for (Framing framing : List.of(Framing.mqtt(), PLAIN.withVarIntHeader())) {
+      EmbeddedChannel channel = channel(new VarIntFrameEncoder(framing.withMaxFrameLength(1)));
+      channel.writeOutbound(relayed(framing, "30 81 00 41 30 81 00 42"));
+      channel.writeOutbound(framing.encode().replace(buffer("30 81 00 43")));
+      assertEquals(
+          "30 81 00 41 30 81 00 42 30 81 00 43", Bytes.show(sent(channel)), "as they were");
+      assertFalse(channel.write(relayed(framing, "30 01 41 30 02 42 43")).isSuccess());
+    }
   }
 
   @Test

@@ -11,6 +11,7 @@ import dev.varintframe.testing.NumberCheck;
 import dev.varintframe.testing.RelayCheck;
 import dev.varintframe.testing.SplitCheck;
 import io.netty.buffer.ByteBuf;
+import io.netty.buffer.Unpooled;
 
 /**
  * Each parser against its plain model. An ordinary run replays the corpus in ParserFuzzTestInputs;
@@ -24,7 +25,8 @@ class ParserFuzzTest {
 
   @FuzzTest
   void parsingDecoder(byte[] data) {
-    DecoderCheck.run(framing -> new ParsingVarIntFrameDecoder(framing, ByteBuf::copy), data);
+    DecoderCheck.run(
+        framing -> new ParsingVarIntFrameDecoder(framing, ParserFuzzTest::byteByByte), data);
   }
 
   @FuzzTest
@@ -51,5 +53,14 @@ class ParserFuzzTest {
   @FuzzTest
   void legacyPing(byte[] data) {
     LegacyPingCheck.run(data);
+  }
+
+  /** Single bytes take the view's own way, where a bulk copy would go to its source. */
+  private static ByteBuf byteByByte(ByteBuf frame) {
+    ByteBuf copy = Unpooled.buffer(frame.readableBytes());
+    while (frame.isReadable()) {
+      copy.writeByte(frame.readByte());
+    }
+    return copy;
   }
 }
