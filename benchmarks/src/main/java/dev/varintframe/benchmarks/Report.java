@@ -28,7 +28,7 @@ public final class Report implements Callable<Integer> {
   private static final String END = "<!-- end of figures -->";
 
   @Option(names = "--rounds", description = "How many JVMs each contender gets.")
-  private int rounds = 5;
+  private int rounds = 3;
 
   @Option(names = "--recording", description = "The clientbound bytes of a Minecraft connection.")
   private String recording = "";
@@ -68,7 +68,10 @@ public final class Report implements Callable<Integer> {
         scores.measure(List.copyOf(rivals));
       }
     }
-    String figures = machine() + Tables.of(rows, scores) + Footprint.table() + outputSizes();
+    String figures =
+        machine()
+            + Tables.of(rows, scores)
+            + (only == null ? Footprint.table() + outputSizes() : "");
     if (check) {
       System.out.println("All " + runs.size() + " contenders gave the expected results.");
       return 0;

@@ -8,6 +8,8 @@ import java.util.Map;
 
 /** The scores as Markdown. */
 final class Tables {
+  private static final double SLOW_NANOS = 5000;
+
   private static final Map<String, String> NAMES =
       Map.ofEntries(
           Map.entry("NETTY", "Netty"),
@@ -68,7 +70,8 @@ final class Tables {
   private static String comparison(Comparison row, Scores scores) {
     Run peer = scores.fastestPeer(row);
     DoubleSummaryStatistics range = scores.ratios(row).summaryStatistics();
-    boolean timesLoop = row.ours().benchmark().startsWith("Connection");
+    // With few operations in a turn, the harness's own garbage would be most of the count.
+    boolean slow = Math.max(scores.nanos(row.ours()), scores.nanos(peer)) > SLOW_NANOS;
     return format(
         "| %s | %s | %s | %s | %s × | %s–%s | %s |\n",
         row.work(),
@@ -78,9 +81,7 @@ final class Tables {
         ratio(scores.ratio(row)),
         ratio(range.getMin()),
         ratio(range.getMax()),
-        timesLoop
-            ? ""
-            : format("%.0f / %.0f", scores.allocated(row.ours()), scores.allocated(peer)));
+        slow ? "" : format("%.0f / %.0f", scores.allocated(row.ours()), scores.allocated(peer)));
   }
 
   private static String ratio(double ratio) {
