@@ -130,9 +130,7 @@ public final class Compression {
 
   /** Sets the names under which {@link #apply} adds its handlers, for plug-ins to find them by. */
   public Compression withHandlerNames(String decoder, String encoder) {
-    if (decoder.equals(Objects.requireNonNull(encoder, "encoder"))) {
-      throw new IllegalArgumentException("both handlers cannot be named " + decoder);
-    }
+    HandlerNames.requireDistinct(decoder, Objects.requireNonNull(encoder, "encoder"));
     return with(
         copy -> {
           copy.decoderName = decoder;

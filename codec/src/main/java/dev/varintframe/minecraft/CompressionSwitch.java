@@ -39,8 +39,9 @@ final class CompressionSwitch {
     ChannelHandlerContext in = place(decoder, VarIntFrameDecoder.class, VarIntFrameDecoder.class);
     ChannelHandlerContext out =
         place(encoder, VarIntFrameEncoder.class, BatchingVarIntFrameEncoder.class);
-    requireFree(decoderName, decoder);
-    requireFree(encoderName, encoder);
+    String advice = "; remove that, or choose another with Compression.withHandlerNames";
+    HandlerNames.requireFree(pipeline, decoderName, decoder, advice);
+    HandlerNames.requireFree(pipeline, encoderName, encoder, advice);
     put(in, decoder, decoderName, new CompressionDecoder(options, threshold, true));
     put(out, encoder, encoderName, new CompressionEncoder(options, threshold));
     announce(threshold);
@@ -90,18 +91,6 @@ final class CompressionSwitch {
               + "; beside other framing, add CompressionDecoder and CompressionEncoder by hand");
     }
     return ctx;
-  }
-
-  private void requireFree(@Nullable String name, @Nullable ChannelHandler present) {
-    ChannelHandler holder = name == null ? null : pipeline.get(name);
-    if (holder != null && !holder.equals(present)) {
-      throw new IllegalStateException(
-          "the name "
-              + name
-              + " is taken by a "
-              + holder.getClass().getName()
-              + "; remove that, or choose another with Compression.withHandlerNames");
-    }
   }
 
   private void put(

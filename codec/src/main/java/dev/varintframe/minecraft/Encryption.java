@@ -45,9 +45,7 @@ public final class Encryption {
   /** As {@link #apply(ChannelPipeline, byte[])}, with the names that a host's plug-ins expect. */
   public static void apply(
       ChannelPipeline pipeline, byte[] sharedSecret, String decoderName, String encoderName) {
-    if (decoderName.equals(encoderName)) {
-      throw new IllegalArgumentException("both handlers cannot be named " + decoderName);
-    }
+    HandlerNames.requireDistinct(decoderName, encoderName);
     if (sharedSecret.length != Cfb8.BLOCK) {
       throw new IllegalArgumentException(
           "the shared secret must have 16 bytes, but has " + sharedSecret.length);
@@ -84,10 +82,7 @@ public final class Encryption {
       throw new IllegalStateException("encryption is on already, and cannot start twice");
     }
     for (String name : newNames) {
-      if (pipeline.get(name) != null) {
-        throw new IllegalStateException(
-            "the name " + name + " is taken by a " + pipeline.get(name).getClass().getName());
-      }
+      HandlerNames.requireFree(pipeline, name, null, "");
     }
     ChannelHandlerContext decoder = pipeline.context(VarIntFrameDecoder.class);
     if (decoder == null || !decoder.executor().inEventLoop()) {
