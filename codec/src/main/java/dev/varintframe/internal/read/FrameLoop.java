@@ -63,13 +63,8 @@ final class FrameLoop implements Inlet {
   /** Ends decoding for good, and gives up what has not been consumed. */
   List<ByteBuf> dismantle() {
     List<ByteBuf> unconsumed = splitter.takeUnconsumed();
-    releaseAll();
+    splitter.releaseAll();
     return unconsumed;
-  }
-
-  void releaseAll() {
-    splitter.discard();
-    splitter.finish();
   }
 
   @Override

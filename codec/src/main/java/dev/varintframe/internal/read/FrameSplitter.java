@@ -332,6 +332,12 @@ final class FrameSplitter {
     partial.take().release();
   }
 
+  /** Discards, and lets go of the current read too. */
+  void releaseAll() {
+    discard();
+    finish();
+  }
+
   private boolean holdsUnconsumed() {
     return state != State.GATHERED && partial.size() > 0;
   }

@@ -27,8 +27,7 @@ public final class Messages {
         throw new CorruptedFrameException("message ends " + frames.whereItStopped());
       }
     } finally {
-      frames.discard();
-      frames.finish();
+      frames.releaseAll();
     }
   }
 }

@@ -238,7 +238,7 @@ public final class Turns {
       if (flow.isRemoved()) {
         handOn(ctx);
       } else if (flow.isClosed()) {
-        loop.releaseAll();
+        splitter.releaseAll();
       }
       boolean timed = flow.isOn() && !inputEnded;
       deadline.watch(ctx, timed ? splitter.unfinishedOffset() : -1);
