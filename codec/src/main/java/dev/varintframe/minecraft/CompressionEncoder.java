@@ -108,8 +108,7 @@ public final class CompressionEncoder extends ChannelOutboundHandlerAdapter {
     } else if (options.byteBufOutput()) {
       ctx.write(toBuffer(ctx.alloc(), message, how, current), promise);
     } else if (framer == null) {
-      ReferenceCountUtil.release(message);
-      throw noFrameEncoder("; for another prepender, use Compression.withByteBufOutput(true)");
+      Backstop.write(ctx, current.carry(message, how), promise);
     } else {
       ctx.write(current.carry(message, how), promise);
     }
@@ -160,7 +159,7 @@ public final class CompressionEncoder extends ChannelOutboundHandlerAdapter {
   private WireFrames admit(WireFrames encoded, Route current) {
     try {
       if (current.frames == null) {
-        throw noFrameEncoder(" to send EncodedFrames");
+        throw Backstop.noFrameEncoder(" to send EncodedFrames");
       }
       encoded.requireFit(current.packets.threshold());
       options.requireOutbound(encoded.largestPacket());
@@ -191,12 +190,5 @@ public final class CompressionEncoder extends ChannelOutboundHandlerAdapter {
       ReferenceCountUtil.release(out);
       throw e;
     }
-  }
-
-  private static EncoderException noFrameEncoder(String more) {
-    return new EncoderException(
-        "CompressionEncoder needs a VarIntFrameEncoder or BatchingVarIntFrameEncoder between it and"
-            + " the socket"
-            + more);
   }
 }

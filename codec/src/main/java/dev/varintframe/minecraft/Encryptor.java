@@ -24,6 +24,7 @@ final class Encryptor extends ChannelOutboundHandlerAdapter {
   @Override
   public void write(ChannelHandlerContext ctx, Object message, ChannelPromise promise) {
     if (!(message instanceof ByteBuf plain)) {
+      Backstop.refuseIfUnframed(message);
       ReferenceCountUtil.release(message);
       throw new EncoderException(
           "a "

@@ -21,6 +21,7 @@ import dev.varintframe.frame.VarIntFrameEncoder;
 import dev.varintframe.testing.Bytes;
 import dev.varintframe.testing.CompressionCheck;
 import dev.varintframe.testing.Leaks;
+import dev.varintframe.testing.LocalLink;
 import dev.varintframe.testing.Memory;
 import dev.varintframe.testing.Recorder;
 import io.netty.buffer.ByteBuf;
@@ -35,10 +36,13 @@ import io.netty.handler.codec.EncoderException;
 import io.netty.handler.codec.LengthFieldPrepender;
 import io.netty.handler.codec.TooLongFrameException;
 import io.netty.util.IllegalReferenceCountException;
+import io.netty.util.concurrent.DefaultEventExecutor;
+import io.netty.util.concurrent.EventExecutor;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Random;
+import java.util.concurrent.TimeUnit;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
@@ -185,6 +189,39 @@ class CompressionTest {
     channel.pipeline().replace(VarIntFrameEncoder.class, null, new VarIntFrameEncoder(tight));
     assertTrue(channel.writeAndFlush(buffer("41 42")).isSuccess());
     assertError(TooLongFrameException.class, channel.write(buffer("41*3")).cause(), "above the 3");
+  }
+
+  @Test
+  void aHandlerThatOnlyPassesItsWritesToOurEncoderFramesPacketsToo() {
+    VarIntFrameEncoder wrapped = new VarIntFrameEncoder(MINECRAFT);
+    EmbeddedChannel channel =
+        channel(
+            new ChannelOutboundHandlerAdapter() {
+              @Override
+              public void write(ChannelHandlerContext ctx, Object message, ChannelPromise promise) {
+                wrapped.write(ctx, message, promise);
+              }
+            },
+            new CompressionEncoder(Compression.defaults(), 256));
+    List<String> names = channel.pipeline().names();
+    channel.writeOutbound(buffer("41"), (FrameContent) out -> out.writeByte(0x42));
+    assertEquals("02 00 41 02 00 42", Bytes.show(Bytes.sent(channel)));
+    assertEquals(names, channel.pipeline().names());
+  }
+
+  @Test
+  @SuppressWarnings("deprecation") // Netty 4.2 discourages a handler's own executor.
+  void theMissingFrameEncoderIsNamedOnAnotherExecutorToo() throws Exception {
+    EventExecutor executor = new DefaultEventExecutor();
+    CompressionEncoder encoder = new CompressionEncoder(Compression.defaults(), 256);
+    try (LocalLink link = new LocalLink(pipeline -> pipeline.addLast(executor, encoder))) {
+      Throwable cause = link.channel.write(buffer("41")).await().cause();
+      assertError(EncoderException.class, cause, "needs a VarIntFrameEncoder");
+      executor.submit(link::settle).sync();
+      assertEquals(List.of(encoder), List.copyOf(link.channel.pipeline().toMap().values()));
+    } finally {
+      executor.shutdownGracefully(0, 1, TimeUnit.SECONDS).sync();
+    }
   }
 
   @Test

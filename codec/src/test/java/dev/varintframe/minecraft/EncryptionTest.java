@@ -159,6 +159,15 @@ class EncryptionTest {
   }
 
   @Test
+  void aCompressedPacketThatNobodyFramedIsNamedAsThat() {
+    EmbeddedChannel channel =
+        encrypted(channel(new VarIntFrameDecoder(), new VarIntFrameEncoder()));
+    Compression.defaults().apply(channel.pipeline(), 256);
+    channel.pipeline().replace(VarIntFrameEncoder.class, null, new LengthFieldPrepender(1));
+    assertError(EncoderException.class, channel.write(buffer("41")).cause(), "withByteBufOutput");
+  }
+
+  @Test
   void afterADisconnectBothSwitchesSaySo() {
     EmbeddedChannel channel = channel(new VarIntFrameDecoder(), new VarIntFrameEncoder());
     channel.close();
