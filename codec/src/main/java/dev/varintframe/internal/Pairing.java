@@ -7,6 +7,7 @@ import io.netty.util.AttributeKey;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
+import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
@@ -24,6 +25,7 @@ public final class Pairing<F, S> {
 
   private record Member<F, S>(
       ChannelHandlerContext ctx,
+      long ordinal,
       @Nullable F framer,
       @Nullable S stage,
       Consumer<@Nullable S> meetStage,
@@ -33,13 +35,15 @@ public final class Pairing<F, S> {
   private final AttributeKey<List<Member<F, S>>> key =
       AttributeKey.valueOf(Pairing.class, Integer.toString(System.identityHashCode(this)));
 
+  private final AtomicLong joins = new AtomicLong();
+
   public void addFramer(ChannelHandlerContext ctx, F framer, Consumer<@Nullable S> onStage) {
-    change(ctx, new Member<>(ctx, framer, null, onStage, none -> {}));
+    change(ctx, new Member<>(ctx, joins.getAndIncrement(), framer, null, onStage, none -> {}));
   }
 
   /** Adds the stage at this context, or exchanges the one that is there. */
   public void addStage(ChannelHandlerContext ctx, S stage, Consumer<@Nullable F> onFramer) {
-    change(ctx, new Member<>(ctx, null, stage, none -> {}, onFramer));
+    change(ctx, new Member<>(ctx, joins.getAndIncrement(), null, stage, none -> {}, onFramer));
   }
 
   public void remove(ChannelHandlerContext ctx) {
@@ -58,6 +62,20 @@ public final class Pairing<F, S> {
       }
     }
     return framers;
+  }
+
+  /** The present moment, for {@link #joinedSince}. */
+  public long mark() {
+    return joins.get();
+  }
+
+  /** Whether the handler at this context is a framer or stage that joined after the mark. */
+  public boolean joinedSince(long mark, ChannelHandlerContext ctx) {
+    List<Member<F, S>> members = members(ctx.channel());
+    synchronized (members) {
+      return members.stream()
+          .anyMatch(member -> member.ordinal >= mark && member.ctx.name().equals(ctx.name()));
+    }
   }
 
   private void change(ChannelHandlerContext ctx, @Nullable Member<F, S> newcomer) {

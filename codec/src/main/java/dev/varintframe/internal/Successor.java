@@ -2,7 +2,6 @@ package dev.varintframe.internal;
 
 import io.netty.channel.ChannelHandler;
 import io.netty.channel.ChannelHandlerContext;
-import io.netty.channel.ChannelInboundHandler;
 import io.netty.channel.ChannelInboundHandlerAdapter;
 import io.netty.channel.ChannelPipeline;
 import java.util.ArrayList;
@@ -33,7 +32,7 @@ public final class Successor {
       ChannelHandlerContext removed, boolean mayBeSeen) {
     ChannelPipeline pipeline = removed.pipeline();
     Map<String, ChannelHandler> handlers = pipeline.toMap();
-    boolean unseen = handlers.values().stream().noneMatch(Successor::hearsUnregistered);
+    boolean unseen = handlers.values().stream().noneMatch(Handlers::hearsUnregistered);
     if (!unseen && !mayBeSeen) {
       return null;
     }
@@ -54,19 +53,6 @@ public final class Successor {
   @Override
   public String toString() {
     return "a frame handler was removed";
-  }
-
-  private static boolean hearsUnregistered(ChannelHandler handler) {
-    try {
-      return handler instanceof ChannelInboundHandler
-          && handler
-                  .getClass()
-                  .getMethod("channelUnregistered", ChannelHandlerContext.class)
-                  .getDeclaringClass()
-              != ChannelInboundHandlerAdapter.class;
-    } catch (NoSuchMethodException | LinkageError cannotTell) {
-      return true;
-    }
   }
 
   @SuppressWarnings("deprecation") // In Netty 4.2 only, and the handler may well have used it.

@@ -20,10 +20,12 @@ import dev.varintframe.testing.FailingWrite;
 import dev.varintframe.testing.Recorder;
 import dev.varintframe.testing.SignalRecorder;
 import io.netty.buffer.ByteBuf;
+import io.netty.channel.Channel;
 import io.netty.channel.ChannelDuplexHandler;
 import io.netty.channel.ChannelFuture;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelInboundHandlerAdapter;
+import io.netty.channel.ChannelInitializer;
 import io.netty.channel.ChannelOutboundHandlerAdapter;
 import io.netty.channel.ChannelPipeline;
 import io.netty.channel.ChannelPromise;
@@ -36,6 +38,7 @@ import io.netty.util.IllegalReferenceCountException;
 import java.nio.channels.ClosedChannelException;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.function.Consumer;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
@@ -386,6 +389,52 @@ class BatchingEncoderTest {
     pipeline.replace(encoder, null, new BatchingVarIntFrameEncoder());
     pipeline.writeAndFlush(buffer("42"));
     assertEquals("01 41 01 42", wire());
+  }
+
+  @ParameterizedTest
+  @ValueSource(booleans = {false, true})
+  void norDoOurHandlersThatArePutInFrontBeforeItLeaves(boolean byInitializer) {
+    pipeline.addBefore("encoder", null, new Cipher8()).addLast(new Recorder());
+    write("41");
+    Consumer<String> putInFront =
+        name ->
+            pipeline
+                .addBefore(name, null, new VarIntFrameEncoder())
+                .addBefore(name, null, new VarIntFrameDecoder())
+                .addBefore(name, null, new CompressionEncoder(Compression.defaults(), 256));
+    if (byInitializer) {
+      pipeline.replace(
+          encoder,
+          "next",
+          new ChannelInitializer<>() {
+            @Override
+            protected void initChannel(Channel same) {
+              putInFront.accept("next");
+            }
+          });
+    } else {
+      putInFront.accept("encoder");
+      pipeline.remove(encoder);
+    }
+    pipeline.writeAndFlush(buffer("42"));
+    assertArrayEquals(Cipher8.encrypt(Bytes.parse("01 41 02 00 42")), Bytes.sent(channel));
+  }
+
+  @Test
+  void heldFramesStillPassAnOuterEncoderThatWasThereBefore() {
+    pipeline.addFirst(new VarIntFrameEncoder());
+    write("41");
+    pipeline.addBefore("encoder", null, new VarIntFrameEncoder()).remove(encoder).flush();
+    assertEquals("02 01 41", wire());
+  }
+
+  @Test
+  void heldFramesNeverGoRoundACipherToGetPastANewEncoder() {
+    pipeline.addFirst(new Cipher8());
+    write("41");
+    pipeline.addFirst(new VarIntFrameEncoder()).remove(encoder).flush();
+    assertArrayEquals(
+        Bytes.concat(new byte[] {2}, Cipher8.encrypt(Bytes.parse("01 41"))), Bytes.sent(channel));
   }
 
   @Test

@@ -2,12 +2,10 @@ package dev.varintframe.internal.write;
 
 import static dev.varintframe.internal.write.FrameWriter.COPY_THRESHOLD;
 
-import dev.varintframe.internal.Successor;
 import dev.varintframe.internal.WireFrames;
 import io.netty.buffer.ByteBuf;
 import io.netty.channel.Channel;
 import io.netty.channel.ChannelHandlerContext;
-import io.netty.channel.ChannelOutboundHandler;
 import io.netty.channel.ChannelPromise;
 import io.netty.channel.socket.DuplexChannel;
 import io.netty.util.ReferenceCountUtil;
@@ -33,6 +31,9 @@ public final class Batcher implements Outlet {
   private @Nullable OutputWatch outputWatch;
   private Batch batch = new Batch();
   private int batchLimit = MAX_BATCH;
+
+  /** The pairing's mark when the batch began. */
+  private long begun;
 
   /** A buffer starts at what the last one needed, so a lone frame does not pay for a large one. */
   private int lastNeed;
@@ -73,7 +74,7 @@ public final class Batcher implements Outlet {
     PAIRING.remove(ctx);
     batchLimit = 0;
     if (!batch.isEmpty() || !due.isEmpty()) {
-      handOnAll(pastReplacement(ctx));
+      handOnAll(Bypass.of(ctx, begun));
     }
   }
 
@@ -154,18 +155,6 @@ public final class Batcher implements Outlet {
     } while (!batch.isEmpty());
   }
 
-  /** A replaced handler's own writes go through its replacement, which would frame them again. */
-  private static ChannelHandlerContext pastReplacement(ChannelHandlerContext removed) {
-    ChannelHandlerContext successor =
-        removed.channel().isOpen() ? Successor.of(removed, true) : null;
-    if (successor == null) {
-      successor = removed.pipeline().context(removed.name());
-    }
-    return successor != null && successor.handler() instanceof ChannelOutboundHandler
-        ? successor
-        : removed;
-  }
-
   private static boolean isSmall(ByteBuf frame) {
     return frame.readableBytes() <= COPY_THRESHOLD;
   }
@@ -234,6 +223,7 @@ public final class Batcher implements Outlet {
   }
 
   private void begin(ChannelHandlerContext ctx) {
+    begun = PAIRING.mark();
     // Where no flush can come or succeed, nothing is held, so the write fails at once.
     Channel channel = ctx.channel();
     boolean ended = context == null || !channel.isOpen();
