@@ -1,6 +1,7 @@
 package dev.varintframe.benchmarks;
 
 import dev.varintframe.benchmarks.Comparison.Run;
+import io.netty.util.ResourceLeakDetector;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.Collections;
@@ -36,6 +37,8 @@ final class Scores {
 
   /** Runs a contender in this JVM for an instant, so its times mean nothing. */
   void check(Run run) throws RunnerException {
+    // As in a fork. The cipher copies a tracked buffer, which could then not go round again.
+    ResourceLeakDetector.setLevel(ResourceLeakDetector.Level.DISABLED);
     ChainedOptionsBuilder options =
         options(run)
             .forks(0)
