@@ -106,6 +106,18 @@ class BatchingEncoderTest {
   }
 
   @Test
+  void aSerialisersBufferCountsReferencesAndChecksSizesAsAnyOther() {
+    pipeline.writeAndFlush(
+        (FrameContent)
+            out -> {
+              out.retain(2).release();
+              assertThrows(IllegalArgumentException.class, () -> out.capacity(-1));
+              out.writeByte(out.refCnt());
+            });
+    assertEquals("01 02", wire());
+  }
+
+  @Test
   void ifThereIsNoMemoryToInterruptASerialiserOnlyTheInterruptionFails() {
     write("41");
     pipeline.writeAndFlush(
@@ -285,8 +297,22 @@ class BatchingEncoderTest {
         });
     write("41");
     write("42*9000");
-    pipeline.flush();
     assertEquals("01 41 a8 46 42*9000 01 43", wire());
+  }
+
+  @Test
+  void soDoesOneThatFollowsARemovalAtThatMoment() {
+    channel.config().setWriteBufferWaterMark(new WriteBufferWaterMark(8, 16));
+    pipeline.addLast(
+        new ChannelInboundHandlerAdapter() {
+          @Override
+          public void channelWritabilityChanged(ChannelHandlerContext ctx) {
+            pipeline.remove(this).remove(encoder).writeAndFlush(buffer("77"));
+          }
+        });
+    write("41");
+    write("42*9000");
+    assertEquals("01 41 a8 46 42*9000 77", wire());
   }
 
   @ParameterizedTest
@@ -341,6 +367,31 @@ class BatchingEncoderTest {
     write("43*" + (FrameWriter.COPY_THRESHOLD + 1));
     pipeline.firstContext().flush();
     assertEquals(2, channel.outboundMessages().size());
+  }
+
+  @Test
+  void whatIsSmallOnceEncodedJoinsTheBatchWhateverItsKindOrHint() {
+    write("41");
+    pipeline.write(Framing.defaults().encode(buffer("42")));
+    pipeline.write(Framing.mqtt().encode(buffer("43")));
+    for (int hint : new int[] {0, 99_999}) {
+      pipeline.write(
+          new FrameContent() {
+            @Override
+            public int sizeHint() {
+              return hint;
+            }
+
+            @Override
+            public void writeTo(ByteBuf out) {
+              out.writeByte(0x44);
+            }
+          });
+    }
+    pipeline.write(Framing.defaults().encode(buffer("45*9000")));
+    pipeline.firstContext().flush();
+    assertEquals("01 41 01 42 01 43 01 44 01 44", Bytes.show(Bytes.take(channel.readOutbound())));
+    assertEquals("a8 46 45*9000", wire());
   }
 
   @Test
@@ -426,6 +477,31 @@ class BatchingEncoderTest {
     write("41");
     pipeline.addBefore("encoder", null, new VarIntFrameEncoder()).remove(encoder).flush();
     assertEquals("02 01 41", wire());
+  }
+
+  @Test
+  void heldFramesGoPastANewEncoderThatIsFirstInThePipeline() {
+    write("41");
+    pipeline.addFirst(new VarIntFrameEncoder()).remove(encoder).flush();
+    assertEquals("01 41", wire());
+  }
+
+  @Test
+  void theEventThatAHandlerMaySeeAtARemovalSaysWhatItIs() {
+    List<String> events = new ArrayList<>();
+    pipeline.addLast(
+        new ChannelInboundHandlerAdapter() {
+          @Override
+          public void channelUnregistered(ChannelHandlerContext ctx) {}
+
+          @Override
+          public void userEventTriggered(ChannelHandlerContext ctx, Object event) {
+            events.add(event.toString());
+          }
+        });
+    write("41");
+    pipeline.remove(encoder).flush();
+    assertEquals("[a frame handler was removed] 01 41", events + " " + wire());
   }
 
   @Test

@@ -273,7 +273,9 @@ class DecoderLimitsTest {
     assertSays(Framing.multiformats(), "81 00", "padded form of 1; allow that with Framing.with");
     assertSays(plain.withPrefixFormat(VarIntFormat.ZIGZAG), "01", "negative length -1");
     assertSays(plain.withLengthAdjustment(-2), "01", "withLengthAdjustment(-2) makes negative");
-    assertSays(plain.withEmptyFrames(Framing.EmptyFrames.REFUSE), "00", "gives an empty frame");
+    Framing refusing = plain.withEmptyFrames(Framing.EmptyFrames.REFUSE);
+    assertSays(refusing, "00", "gives an empty frame");
+    assertSays(refusing.withPrefixFormat(VarIntFormat.ZIGZAG), "00", "gives an empty frame");
     assertSays(plain, "00 05 41 42", "frame at offset 1, after 2 of its 5 bytes");
     assertSays(plain.withVarIntHeader(), "80*5", "header of the frame at offset 0 is wider than 5");
     assertSays(Framing.protobuf().withVarIntHeader(), "ff*9 02", "header ffffffffffffffffff02 of");

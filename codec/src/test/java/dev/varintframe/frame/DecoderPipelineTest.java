@@ -1,6 +1,7 @@
 package dev.varintframe.frame;
 
 import static dev.varintframe.testing.Errors.assertFails;
+import static dev.varintframe.testing.Leaks.alloc;
 import static dev.varintframe.testing.Leaks.buffer;
 import static dev.varintframe.testing.Leaks.channel;
 import static org.junit.jupiter.api.Assertions.assertEquals;
@@ -24,6 +25,8 @@ import io.netty.channel.socket.ChannelInputShutdownEvent;
 import java.util.ArrayList;
 import java.util.List;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.EnumSource;
 
 /** Promises 1 to 7: how a decoder behaves among other handlers. */
 class DecoderPipelineTest {
@@ -270,6 +273,31 @@ class DecoderPipelineTest {
     channel.writeInbound(buffer(subject.unfinished("41")));
     channel.pipeline().fireUserEventTriggered(ChannelInputShutdownEvent.INSTANCE);
     assertEquals("TRUNCATED", events.toString(), "the decoder itself had asked");
+  }
+
+  @Decoders.Each
+  void aRequestThatWasAnsweredDoesNotCountAsAskingForTheRest(Decoders subject) {
+    EmbeddedChannel channel = channel(subject.create(), seen);
+    channel.config().setAutoRead(false);
+    channel.read().pipeline().fireChannelRead(buffer(subject.unfinished("41")));
+    channel.pipeline().fireUserEventTriggered(ChannelInputShutdownEvent.INSTANCE);
+    assertEquals("-", seen.toString());
+    channel.read();
+    assertEquals("TRUNCATED", seen.toString());
+  }
+
+  @ParameterizedTest
+  @EnumSource(names = {"HEAP", "DIRECT"})
+  void aFrameThatSpansReadsTakesOneBufferOfTheirKind(Memory memory) {
+    ByteBuf first = memory.of(alloc(), Bytes.parse("c8"));
+    ByteBuf second = memory.of(alloc(), Bytes.parse("01 41*200"));
+    int before = alloc().allocations();
+    EmbeddedChannel channel = channel(new VarIntFrameDecoder());
+    channel.writeInbound(first, second);
+    assertEquals(1, alloc().allocations() - before);
+    ByteBuf frame = channel.readInbound();
+    assertEquals(memory == Memory.DIRECT, frame.isDirect());
+    assertEquals("41*200", Bytes.show(Bytes.take(frame)));
   }
 
   @Decoders.Each

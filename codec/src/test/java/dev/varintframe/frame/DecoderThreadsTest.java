@@ -1,27 +1,46 @@
 package dev.varintframe.frame;
 
+import static dev.varintframe.testing.Errors.assertError;
 import static dev.varintframe.testing.Errors.assertFails;
+import static dev.varintframe.testing.Leaks.alloc;
 import static dev.varintframe.testing.Leaks.buffer;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertFalse;
 
 import dev.varintframe.minecraft.Compression;
+import dev.varintframe.minecraft.CompressionDecoder;
 import dev.varintframe.minecraft.Encryption;
 import dev.varintframe.testing.Cipher8;
 import dev.varintframe.testing.LocalLink;
 import dev.varintframe.testing.Recorder;
+import io.netty.channel.ChannelHandlerContext;
+import io.netty.channel.ChannelOutboundHandlerAdapter;
 import io.netty.channel.ChannelPipeline;
+import io.netty.channel.ChannelPromise;
+import io.netty.handler.codec.LengthFieldPrepender;
 import io.netty.util.concurrent.DefaultEventExecutor;
+import io.netty.util.concurrent.Future;
 import java.time.Duration;
+import java.util.List;
 import java.util.concurrent.Callable;
 import java.util.concurrent.Semaphore;
 import java.util.concurrent.TimeUnit;
+import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /** What an EmbeddedChannel cannot show: a real peer, and calls from other threads. */
+@SuppressWarnings("deprecation") // A handler's own executor: in Netty 4.2 only, and in wide use.
 class DecoderThreadsTest {
   private final Recorder seen = new Recorder();
   private final VarIntFrameDecoder decoder = new VarIntFrameDecoder();
+  private final DefaultEventExecutor executor = new DefaultEventExecutor();
+
+  @AfterEach
+  void stopExecutor() {
+    executor.shutdownGracefully(0, 1, TimeUnit.SECONDS);
+  }
 
   @Test
   void aPeerThatLeavesInsideAFrameIsReported() throws Exception {
@@ -54,9 +73,7 @@ class DecoderThreadsTest {
   }
 
   @Test
-  @SuppressWarnings("deprecation") // In Netty 4.2 only, and still in wide use.
   void onItsOwnExecutorItDeliversWhatCameBeforeThePeerLeft() throws Exception {
-    DefaultEventExecutor executor = new DefaultEventExecutor();
     try (LocalLink link = new LocalLink(pipeline -> pipeline.addLast(executor, decoder, seen))) {
       seen.on(
           0,
@@ -68,8 +85,6 @@ class DecoderThreadsTest {
       link.awaitClose();
       executor.submit(() -> {}).sync();
       assertEquals("[41] [42] [43]", seen.toString());
-    } finally {
-      executor.shutdownGracefully(0, 1, TimeUnit.SECONDS);
     }
   }
 
@@ -94,28 +109,40 @@ class DecoderThreadsTest {
     try (LocalLink link = new LocalLink(pipeline -> pipeline.addLast(decoder, seen))) {
       seen.on(0, ctx -> decoder.pause());
       link.send(buffer("01 41 01 42"));
+      link.channel
+          .pipeline()
+          .addFirst(
+              new ChannelOutboundHandlerAdapter() {
+                @Override
+                public void close(ChannelHandlerContext ctx, ChannelPromise lingering) {
+                  ctx.pipeline().remove(this);
+                }
+              });
       link.channel.close();
-      link.awaitClose();
+      link.settle();
+      assertEquals(0, alloc().liveBytes());
       decoder.resume();
     }
     assertEquals("[41]", seen.toString());
   }
 
-  @Test
-  @SuppressWarnings("deprecation") // In Netty 4.2 only, and still in wide use.
-  void compressionFindsAnEncoderThatHasNotYetHeardOfBeingAddedAndCountsWhatWaits()
+  @ParameterizedTest
+  @ValueSource(booleans = {false, true})
+  void compressionFindsAnEncoderThatHasNotYetHeardOfBeingAddedAndCountsWhatWaits(boolean batching)
       throws Exception {
-    DefaultEventExecutor executor = new DefaultEventExecutor();
     Semaphore busy = new Semaphore(0);
     executor.execute(busy::acquireUninterruptibly);
     try (LocalLink link = new LocalLink(pipeline -> pipeline.addLast(decoder))) {
-      link.peer.pipeline().addLast(seen);
+      link.peer.pipeline().addLast(new VarIntFrameDecoder(), seen);
       ChannelPipeline pipeline = link.channel.pipeline();
       Callable<Boolean> writable =
           () -> {
             pipeline.addLast(
                 executor,
-                new BatchingVarIntFrameEncoder(Integer.class, (n, out) -> out.writeByte(n)));
+                batching
+                    ? new BatchingVarIntFrameEncoder(Integer.class, (n, out) -> out.writeByte(n))
+                    : new SerializingVarIntFrameEncoder<>(
+                        Integer.class, (n, out) -> out.writeByte(n)));
             Compression.defaults().apply(pipeline, Integer.MAX_VALUE);
             pipeline.write(0x41);
             pipeline.write(buffer("42*70000"));
@@ -125,10 +152,56 @@ class DecoderThreadsTest {
       busy.release();
       pipeline.writeAndFlush(0x43).sync();
       link.settle();
-      assertEquals("[02 00 41] [f1 a2 04 00 42*70000] [02 00 43]", seen.toString());
+      assertEquals("[00 41] [00 42*70000] [00 43]", seen.toString());
     } finally {
       busy.release();
-      executor.shutdownGracefully(0, 1, TimeUnit.SECONDS);
+    }
+  }
+
+  @Test
+  void aRefusedEmptyPacketEndsDecodingFromAnotherExecutorToo() throws Exception {
+    Framing refusing = Framing.defaults().withEmptyFrames(Framing.EmptyFrames.REFUSE);
+    CompressionDecoder inflater = new CompressionDecoder(Compression.defaults(), 256);
+    try (LocalLink link =
+        new LocalLink(
+            pipeline ->
+                pipeline
+                    .addLast(new VarIntFrameDecoder(refusing))
+                    .addLast(executor, inflater, seen))) {
+      for (String read : List.of("01 00", "02 00 41")) {
+        link.send(buffer(read));
+        executor.submit(link::settle).sync();
+      }
+      assertEquals("CORRUPT", seen.toString());
+    }
+  }
+
+  @Test
+  void anEncoderOnItsOwnExecutorHandsHeldFramesPastItsReplacement() throws Exception {
+    BatchingVarIntFrameEncoder encoder = new BatchingVarIntFrameEncoder();
+    try (LocalLink link = new LocalLink(pipeline -> pipeline.addLast(executor, encoder))) {
+      link.peer.pipeline().addLast(decoder, seen);
+      ChannelPipeline pipeline = link.channel.pipeline();
+      pipeline.write(buffer("41"));
+      executor.submit(() -> pipeline.replace(encoder, "other", new LengthFieldPrepender(1))).sync();
+      pipeline.writeAndFlush(buffer("42")).sync();
+      link.settle();
+      assertEquals("[41] [42]", seen.toString());
+    }
+  }
+
+  @Test
+  void aCipherNeedsBothFrameHandlersOnTheEventLoop() throws Exception {
+    try (LocalLink link = new LocalLink(pipeline -> pipeline.addLast(executor, decoder))) {
+      executor.submit(() -> {}).sync();
+      Future<?> upstream = executor.submit(() -> decoder.addUpstream("cipher", new Cipher8()));
+      assertError(IllegalStateException.class, upstream.await().cause(), "event loop");
+
+      ChannelPipeline pipeline = link.peer.pipeline().addLast(new VarIntFrameDecoder());
+      pipeline.addLast(executor, new VarIntFrameEncoder());
+      executor.submit(() -> {}).sync();
+      Future<?> apply = link.peer.eventLoop().submit(() -> Encryption.apply(pipeline, Cipher8.KEY));
+      assertError(IllegalStateException.class, apply.await().cause(), "the frame encoder on");
     }
   }
 

@@ -33,6 +33,7 @@ import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 class EncodedFramesTest {
   private static final Framing PLAIN = Framing.defaults();
@@ -137,6 +138,31 @@ class EncodedFramesTest {
     for (String packet : List.of("41*99", "41*100", "41*300")) {
       EncodedFrames frames = compression.encode(MINECRAFT, 200, buffer(packet), buffer("42"));
       assertEquals(packet.equals("41*99"), channel.writeAndFlush(frames).isSuccess());
+    }
+  }
+
+  @Test
+  void itHoldsAtThresholdZeroTooWhereAnEmptyPacketIsWithinIt() {
+    EmbeddedChannel channel =
+        channel(
+            new VarIntFrameEncoder(MINECRAFT),
+            new CompressionEncoder(compression.withMaxOutboundLength(9), 0));
+    assertTrue(channel.writeAndFlush(compression.encode(MINECRAFT, 0, buffer(""))).isSuccess());
+    Throwable cause = channel.write(compression.encode(MINECRAFT, 0, buffer("41*10"))).cause();
+    assertError(TooLongFrameException.class, cause, "10 bytes");
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"0a 00 41*9 02 00 42", "02 00 42 0a 00 41*9"})
+  void aRelayedPacketsDataLengthDoesNotCountTowardsThatLimit(String run) {
+    for (int limit : new int[] {8, 9}) {
+      EmbeddedChannel relay =
+          channel(
+              new RelayingVarIntFrameDecoder(MINECRAFT, frame -> false),
+              new VarIntFrameEncoder(MINECRAFT));
+      compression.withMaxOutboundLength(limit).apply(relay.pipeline(), 256);
+      relay.writeInbound(buffer(run));
+      assertEquals(limit == 9, relay.writeAndFlush(relay.readInbound()).isSuccess());
     }
   }
 

@@ -83,7 +83,9 @@ class FramingTest {
     refused(() -> plain.withFixedPrefixBytes(6), "0 to 5");
     refused(() -> Framing.multiformats().withFixedPrefixBytes(2), "refuses padding");
     refused(() -> plain.withFrameDeadline(Duration.ofNanos(-1)), "frameDeadline");
-    refused(() -> plain.withFrameDeadline(Duration.ofDays(999_999)), "292 years");
+    Duration longest = Duration.ofNanos(Long.MAX_VALUE);
+    assertEquals(longest, plain.withFrameDeadline(longest).frameDeadline());
+    refused(() -> plain.withFrameDeadline(longest.plusNanos(1)), "292 years");
     assertEquals(0, plain.withMaxFrameLength(0).maxFrameLength());
   }
 

@@ -5,11 +5,14 @@ import static dev.varintframe.testing.Errors.assertFails;
 import static dev.varintframe.testing.Leaks.buffer;
 import static dev.varintframe.testing.Leaks.channel;
 import static org.junit.jupiter.api.Assertions.assertEquals;
+import static org.junit.jupiter.api.Assertions.assertThrows;
 
 import dev.varintframe.testing.Recorder;
+import dev.varintframe.testing.SignalRecorder;
 import io.netty.buffer.ByteBuf;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelOutboundHandlerAdapter;
+import io.netty.channel.ChannelPipeline;
 import io.netty.channel.embedded.EmbeddedChannel;
 import io.netty.handler.codec.DecoderException;
 import io.netty.util.IllegalReferenceCountException;
@@ -36,6 +39,16 @@ class ParsingDecoderTest {
     assertEquals("true IllegalReferenceCountException", seen.toString());
     assertFails(IllegalReferenceCountException.class, () -> escaped.get(0).retainedSlice());
     assertEquals(0, escaped.get(0).array().length, "the read is not kept reachable");
+  }
+
+  @Test
+  void itIsDeadAfterAFailureTooEvenWithBytesLeft() {
+    List<ByteBuf> escaped = new ArrayList<>();
+    List<Throwable> refusals = new ArrayList<>();
+    seen.on(0, ctx -> refusals.add(assertThrows(RuntimeException.class, escaped.get(0)::readByte)));
+    parse(frame -> escaped.add(frame) ? frame.getByte(1) : null, "01 41 01 42");
+    assertEquals("DecoderException DecoderException", seen.toString());
+    assertError(IllegalReferenceCountException.class, refusals.get(0));
   }
 
   @Test
@@ -74,6 +87,21 @@ class ParsingDecoderTest {
       assertEquals("-", events.toString());
       assertEquals(0, channel.inboundMessages().size());
     }
+  }
+
+  @Test
+  void aChannelThatEndsDuringTheCallDoesNotMoveTheViewOn() {
+    Recorder events = new SignalRecorder();
+    ChannelPipeline pipeline = channel(events).pipeline();
+    List<Byte> parsed = new ArrayList<>();
+    pipeline.addFirst(
+        new ParsingVarIntFrameDecoder(
+            frame -> {
+              pipeline.fireChannelInactive();
+              return parsed.add(frame.readByte());
+            }));
+    pipeline.fireChannelRead(buffer("01 41 01 42"));
+    assertEquals("[65] inactive", parsed + " " + events);
   }
 
   @Test

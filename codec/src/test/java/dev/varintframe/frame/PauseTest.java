@@ -128,6 +128,28 @@ class PauseTest {
 
   @ParameterizedTest
   @EnumSource
+  void aRequestThatWasKeptSurvivesASecondPause(Decoders.Kind kind) {
+    start(kind, "01 41");
+    channel.config().setAutoRead(false);
+    channel.read();
+    decoder.pause();
+    decoder.resume();
+    assertEquals(1, reads.take());
+  }
+
+  @ParameterizedTest
+  @EnumSource
+  void aPauseBetweenReadsStopsTheTransportAndResumingStartsIt(Decoders.Kind kind) {
+    decoder = kind.create(Framing.minecraft());
+    channel = channel(reads, decoder);
+    decoder.pause();
+    assertEquals(0, reads.take());
+    decoder.resume();
+    assertEquals(1, reads.take());
+  }
+
+  @ParameterizedTest
+  @EnumSource
   void theDeadlineDoesNotRun(Decoders.Kind kind) {
     start(kind, "01 41 05 42");
     Clock.freeze(channel);
@@ -145,12 +167,12 @@ class PauseTest {
   @EnumSource
   void removalHandsOnWhatWaitsAndReadsOn(Decoders.Kind kind) {
     start(kind, "01 41 01 42");
-    channel.writeInbound(buffer("05 43"));
+    channel.writeInbound("text", buffer("05 43"));
     channel.pipeline().remove(decoder);
     assertEquals(1, reads.take());
     decoder.pause();
     decoder.resume();
-    assertEquals("[41] [01 42] [05 43]", seen.toString());
+    assertEquals("[41] [01 42] text [05 43]", seen.toString());
   }
 
   @ParameterizedTest

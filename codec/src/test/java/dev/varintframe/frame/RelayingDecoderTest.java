@@ -16,6 +16,8 @@ import io.netty.buffer.ByteBuf;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.embedded.EmbeddedChannel;
 import io.netty.handler.codec.DecoderException;
+import java.util.ArrayList;
+import java.util.List;
 import java.util.function.Predicate;
 import org.junit.jupiter.api.Test;
 
@@ -63,6 +65,32 @@ class RelayingDecoderTest {
     assertEquals(
         "<02 41 41> DecoderException [43 77] DecoderException <02 45 45>", seen.toString());
     assertError(DecoderException.class, seen.errors.get(0), "1 bytes at offset 3", "its filter");
+  }
+
+  @Test
+  void aFrameWhoseFilterFailedEndsARowOfSkippedOnes() {
+    Framing framing = Framing.minecraft().withMaxSkippedFrames(1);
+    Recorder events = new Recorder();
+    channel(new RelayingVarIntFrameDecoder(framing, frame -> frame.getByte(1) == 0), events)
+        .writeInbound(buffer("00 01 41 00 02 42 42"));
+    assertEquals("DecoderException <02 42 42>", events.toString());
+  }
+
+  @Test
+  void theViewDoesNotKeepItsReadReachable() {
+    List<ByteBuf> escaped = new ArrayList<>();
+    wanted = escaped::add;
+    channel.writeInbound(buffer("01 41"));
+    assertEquals(0, escaped.get(0).array().length);
+  }
+
+  @Test
+  void aRunOfOneFrameThatSpannedReadsIsThatFramesOwnBuffer() {
+    channel.pipeline().remove(seen);
+    channel.writeInbound(buffer("02 41"), buffer("42"));
+    ByteBuf run = channel.<EncodedFrames>readInbound().content();
+    assertTrue(run.isContiguous());
+    assertEquals("02 41 42", Bytes.show(Bytes.take(run)));
   }
 
   @Test

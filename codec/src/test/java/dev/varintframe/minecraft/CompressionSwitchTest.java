@@ -2,6 +2,7 @@ package dev.varintframe.minecraft;
 
 import static dev.varintframe.testing.CompressionCheck.claim;
 import static dev.varintframe.testing.CompressionCheck.deflate;
+import static dev.varintframe.testing.Errors.assertError;
 import static dev.varintframe.testing.Errors.assertFails;
 import static dev.varintframe.testing.Leaks.buffer;
 import static dev.varintframe.testing.Leaks.channel;
@@ -10,6 +11,7 @@ import static org.junit.jupiter.api.Assertions.assertFalse;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
 import dev.varintframe.frame.BatchingVarIntFrameEncoder;
+import dev.varintframe.frame.EncodedFrames;
 import dev.varintframe.frame.Framing;
 import dev.varintframe.frame.SerializingVarIntFrameEncoder;
 import dev.varintframe.frame.VarIntFrameDecoder;
@@ -23,6 +25,7 @@ import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelInboundHandlerAdapter;
 import io.netty.channel.ChannelPipeline;
 import io.netty.channel.embedded.EmbeddedChannel;
+import io.netty.handler.codec.EncoderException;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
@@ -120,7 +123,11 @@ class CompressionSwitchTest {
     assertFails(IllegalArgumentException.class, () -> options.withMaxOutboundLength(-1), "-1");
     assertFails(IllegalArgumentException.class, () -> options.withHandlerNames("a", "a"), "both");
     assertFails(IllegalArgumentException.class, () -> options.withLevel(10), "0 to 9");
-    assertFails(IllegalArgumentException.class, () -> options.withMaxInflatedLength(-1), "-1");
+    assertFails(
+        IllegalArgumentException.class,
+        () -> options.withMaxInflatedLength(-1),
+        "maxInflatedLength",
+        "-1");
     assertFails(IllegalArgumentException.class, () -> options.withInflateBudget(-1), "-1");
   }
 
@@ -184,6 +191,35 @@ class CompressionSwitchTest {
       Compression.setThreshold(pipeline, threshold);
     }
     assertEquals("[256 true, -1 false, 0 true, 64 true, -1 true]", events.toString());
+  }
+
+  @Test
+  void aDecoderAloneKnowsItsThresholdToo() {
+    Recorder events =
+        new Recorder() {
+          @Override
+          public void userEventTriggered(ChannelHandlerContext ctx, Object event) {
+            record(ctx, event.toString());
+          }
+        };
+    ChannelPipeline pipeline = channel(new CompressionDecoder(options, 64), events).pipeline();
+    Compression.setThreshold(pipeline, 64);
+    Compression.setThreshold(pipeline, 9);
+    assertEquals("CompressionChanged[9]", events.toString());
+  }
+
+  @Test
+  void aFrameHandlerThatHasLeftNoLongerCounts() {
+    EmbeddedChannel channel =
+        channel(
+            new VarIntFrameDecoder(Framing.minecraft()), new BatchingVarIntFrameEncoder(), seen);
+    options.apply(channel.pipeline(), 256);
+    channel.pipeline().remove(VarIntFrameDecoder.class);
+    channel.pipeline().remove(BatchingVarIntFrameEncoder.class);
+    channel.writeInbound(buffer("00"));
+    assertEquals("[]", seen.toString(), "that decoder would have skipped it");
+    EncodedFrames frames = options.encode(Framing.minecraft(), 256, buffer("41"));
+    assertError(EncoderException.class, channel.write(frames).cause(), "to send EncodedFrames");
   }
 
   @Test

@@ -36,6 +36,7 @@ import io.netty.handler.codec.EncoderException;
 import io.netty.handler.codec.LengthFieldPrepender;
 import io.netty.handler.codec.TooLongFrameException;
 import io.netty.util.IllegalReferenceCountException;
+import io.netty.util.ReferenceCountUtil;
 import io.netty.util.concurrent.DefaultEventExecutor;
 import io.netty.util.concurrent.EventExecutor;
 import java.util.ArrayList;
@@ -78,6 +79,21 @@ class CompressionTest {
           memory.of(alloc(), Bytes.parse("00 42")),
           "text");
       assertEquals("[41*32810] [42] text", seen.toString());
+    }
+  }
+
+  @ParameterizedTest
+  @EnumSource
+  void aPacketTakesOneBufferOfItsStreamsKind(Zlib zlib) {
+    EmbeddedChannel channel = channel(new CompressionDecoder(options(zlib), 256));
+    for (Memory memory : List.of(Memory.HEAP, Memory.DIRECT)) {
+      ByteBuf frame = memory.of(alloc(), claim(300, deflate(new byte[300])));
+      int before = alloc().allocations();
+      channel.writeInbound(frame);
+      assertEquals(1, alloc().allocations() - before);
+      ByteBuf packet = channel.readInbound();
+      assertEquals(memory == Memory.DIRECT, packet.isDirect());
+      packet.release();
     }
   }
 
@@ -140,6 +156,18 @@ class CompressionTest {
     assertTrue(channel.writeAndFlush(buffer(new byte[2097150])).isSuccess());
     ChannelFuture over = channel.writeAndFlush(buffer(new byte[2097151]));
     assertError(TooLongFrameException.class, over.cause(), "frame of 2097152, above the 2097151");
+    over = channel.writeAndFlush((FrameContent) out -> out.writeZero(2097151));
+    assertError(TooLongFrameException.class, over.cause(), "packet of 2097151 bytes");
+  }
+
+  @Test
+  void aFramingsHeaderDoesNot() {
+    EmbeddedChannel channel =
+        channel(
+            new VarIntFrameEncoder(Framing.defaults().withHeaderLength(1).withMaxFrameLength(2)),
+            new CompressionEncoder(Compression.defaults(), 256));
+    channel.writeOutbound(buffer("41 42"));
+    assertEquals("00 02 41 42", Bytes.show(Bytes.sent(channel)));
   }
 
   @ParameterizedTest
@@ -157,6 +185,8 @@ class CompressionTest {
     assertRefused(
         options.withPlainAboveThresholdRefused(true), Bytes.parse("00 41*256"), "not compressed");
     assertRefused(options, claim(300, new byte[9]), "is broken");
+    assertRefused(options, claim(1032, new byte[1]), "cut short");
+    assertRefused(options, claim(1033, new byte[1]), "no stream so short");
     assertRefused(options, claim(300, Bytes.parse("78 bb 00 00 00 01 00")), "dictionary");
     assertRefused(options, claim(255, stream), "below the threshold of 256");
     assertRefused(options, Bytes.parse("80"), "no valid data length");
@@ -204,9 +234,10 @@ class CompressionTest {
             },
             new CompressionEncoder(Compression.defaults(), 256));
     List<String> names = channel.pipeline().names();
-    channel.writeOutbound(buffer("41"), (FrameContent) out -> out.writeByte(0x42));
-    assertEquals("02 00 41 02 00 42", Bytes.show(Bytes.sent(channel)));
+    channel.pipeline().write(buffer("41"));
     assertEquals(names, channel.pipeline().names());
+    channel.writeOutbound((FrameContent) out -> out.writeByte(0x42));
+    assertEquals("02 00 41 02 00 42", Bytes.show(Bytes.sent(channel)));
   }
 
   @Test
@@ -220,7 +251,7 @@ class CompressionTest {
       executor.submit(link::settle).sync();
       assertEquals(List.of(encoder), List.copyOf(link.channel.pipeline().toMap().values()));
     } finally {
-      executor.shutdownGracefully(0, 1, TimeUnit.SECONDS).sync();
+      executor.shutdownGracefully(0, 1, TimeUnit.SECONDS);
     }
   }
 
@@ -280,6 +311,39 @@ class CompressionTest {
   }
 
   @Test
+  void carriersAreUsedAgainOnceMoreAfterOneOfEachKindWasKept() {
+    List<Object> carriers = new ArrayList<>();
+    EmbeddedChannel channel =
+        channel(
+            new VarIntFrameEncoder(),
+            new ChannelOutboundHandlerAdapter() {
+              @Override
+              public void write(ChannelHandlerContext ctx, Object packet, ChannelPromise promise) {
+                carriers.add(carriers.size() < 2 ? ReferenceCountUtil.retain(packet) : packet);
+                ctx.write(packet, promise);
+              }
+            },
+            new CompressionEncoder(Compression.defaults(), 256));
+    for (int round = 0; round < 3; round++) {
+      channel.writeOutbound(buffer("41"), (FrameContent) out -> out.writeByte(0x42));
+    }
+    carriers.subList(0, 2).forEach(ReferenceCountUtil::release);
+    assertEquals(List.of(0, 1, 2, 3, 2, 3), carriers.stream().map(carriers::indexOf).toList());
+    assertEquals("02 00 41 02 00 42 ".repeat(3).trim(), Bytes.show(Bytes.sent(channel)));
+  }
+
+  @Test
+  void aSerialiserOfAllObjectsNeverGetsACarrier() {
+    EmbeddedChannel channel =
+        channel(
+            new BatchingVarIntFrameEncoder(
+                Object.class, (text, out) -> out.writeByte(((String) text).charAt(0))),
+            new CompressionEncoder(Compression.defaults(), 256));
+    channel.writeOutbound("A");
+    assertEquals("02 00 41", Bytes.show(Bytes.sent(channel)));
+  }
+
+  @Test
   void aHandlerInBetweenCanTreatAPacketAsAnyHolder() {
     ChannelOutboundHandlerAdapter repeating =
         new ChannelOutboundHandlerAdapter() {
@@ -292,6 +356,7 @@ class CompressionTest {
             ctx.write(packet.replace(buffer("42")));
             ctx.write(packet);
             ctx.write(packet, promise);
+            assertTrue(packet.replace(buffer("43")).release());
             assertThrows(IllegalReferenceCountException.class, packet::retain);
             assertThrows(IllegalReferenceCountException.class, packet::release);
             assertThrows(IllegalReferenceCountException.class, packet::content);
@@ -327,6 +392,10 @@ class CompressionTest {
     EmbeddedChannel channel = sender(Compression.defaults(), 0);
     channel.writeOutbound(buffer(""), (FrameContent) out -> {});
     assertEquals("01 00 01 00", Bytes.show(Bytes.sent(channel)));
+
+    Compression strict = Compression.defaults().withPlainAboveThresholdRefused(true);
+    channel(new CompressionDecoder(strict, 0), seen).writeInbound(buffer("00"), buffer("00 41"));
+    assertEquals("[] CORRUPT", seen.toString());
   }
 
   @Test

@@ -6,6 +6,7 @@ import static dev.varintframe.testing.Leaks.buffer;
 import static dev.varintframe.testing.Leaks.channel;
 import static org.junit.jupiter.api.Assertions.assertArrayEquals;
 import static org.junit.jupiter.api.Assertions.assertEquals;
+import static org.junit.jupiter.api.Assertions.assertNotSame;
 import static org.junit.jupiter.api.Assertions.assertSame;
 import static org.junit.jupiter.api.Assertions.assertThrows;
 import static org.junit.jupiter.api.Assertions.assertTrue;
@@ -90,6 +91,17 @@ class EnginesTest {
     assertEquals(List.of("level 3"), calls);
     hosts.apply(channels.get(0).pipeline(), -1);
     assertEquals(List.of("level 3", "close"), calls);
+  }
+
+  @Test
+  void theJdksEnginesThatStandByAreLetGoToo() {
+    EmbeddedChannel channel = channel(new CompressionDecoder(hosts, 0));
+    EnginePool standingBy = EnginePool.join(Zlib.JDK.factory(), hosts.level());
+    standingBy.leave();
+    channel.close();
+    EnginePool next = EnginePool.join(Zlib.JDK.factory(), hosts.level());
+    next.leave();
+    assertNotSame(standingBy, next);
   }
 
   @Test

@@ -131,6 +131,7 @@ class LegacyPingTest {
       old.runPendingTasks();
       assertEquals("LegacyLogin inactive", events.toString());
     }
+    assertEquals("LegacyLogin", new LegacyLogin().toString());
   }
 
   @Test

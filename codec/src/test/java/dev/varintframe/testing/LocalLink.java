@@ -79,6 +79,12 @@ public final class LocalLink implements AutoCloseable {
   public void close() {
     peer.close();
     awaitClose();
+    // Taking a pipeline down hops between the loop and any executors that its handlers have.
+    long deadline = System.nanoTime() + TimeUnit.SECONDS.toNanos(1);
+    while ((channel.pipeline().first() != null || peer.pipeline().first() != null)
+        && System.nanoTime() < deadline) {
+      settle();
+    }
     loop.shutdownGracefully(0, 1, TimeUnit.SECONDS);
   }
 }
