@@ -104,6 +104,27 @@ class DecoderThreadsTest {
     }
   }
 
+  @ParameterizedTest
+  @ValueSource(booleans = {false, true})
+  void aReadThatComesJustAsAnotherThreadResumesGoesBehindWhatWaited(boolean insideARead)
+      throws Exception {
+    try (LocalLink link = new LocalLink(pipeline -> pipeline.addLast(decoder, seen))) {
+      seen.on(0, ctx -> decoder.pause());
+      ChannelPipeline pipeline = link.channel.pipeline();
+      for (String read : insideARead ? List.of("01 41 01 42") : List.of("01 41", "01 42")) {
+        pipeline.fireChannelRead(buffer(read));
+      }
+      link.settle();
+      Semaphore resumed = new Semaphore(0);
+      link.channel.eventLoop().execute(resumed::acquireUninterruptibly);
+      pipeline.fireChannelRead(buffer("01 43"));
+      decoder.resume();
+      resumed.release();
+      link.settle();
+      assertEquals("[41] [42] [43]", seen.toString());
+    }
+  }
+
   @Test
   void ourOwnCloseDuringAPauseReleasesWhatWaitsAtOnce() throws Exception {
     try (LocalLink link = new LocalLink(pipeline -> pipeline.addLast(decoder, seen))) {

@@ -55,7 +55,9 @@ class ShutdownOutputTest {
 
   @Test
   void aBatchAfterOneThatWasFlushedFailsToo() throws Exception {
+    long room = channel.bytesBeforeUnwritable();
     settled(() -> channel.writeAndFlush(buffer("41")));
+    assertEquals(room, channel.bytesBeforeUnwritable(), "a flushed batch leaves nothing pending");
     ChannelFuture held = settled(() -> channel.write(buffer("42")));
     assertFailsAtShutdown(held, "01 41");
   }

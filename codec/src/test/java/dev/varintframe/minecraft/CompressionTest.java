@@ -246,9 +246,9 @@ class CompressionTest {
     EventExecutor executor = new DefaultEventExecutor();
     CompressionEncoder encoder = new CompressionEncoder(Compression.defaults(), 256);
     try (LocalLink link = new LocalLink(pipeline -> pipeline.addLast(executor, encoder))) {
-      Throwable cause = link.channel.write(buffer("41")).await().cause();
-      assertError(EncoderException.class, cause, "needs a VarIntFrameEncoder");
+      ChannelFuture write = link.channel.write(buffer("41"));
       executor.submit(link::settle).sync();
+      assertError(EncoderException.class, write.cause(), "needs a VarIntFrameEncoder");
       assertEquals(List.of(encoder), List.copyOf(link.channel.pipeline().toMap().values()));
     } finally {
       executor.shutdownGracefully(0, 1, TimeUnit.SECONDS);

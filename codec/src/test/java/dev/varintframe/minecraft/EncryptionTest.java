@@ -74,6 +74,13 @@ class EncryptionTest {
     }
   }
 
+  @Test
+  void aSharedReadIsDecryptedIntoMemoryOfItsKind() {
+    ByteBuf plain = Cfb8.decrypting(KEY, KEY).apply(alloc(), buffer("41").asReadOnly(), false);
+    assertFalse(plain.isDirect());
+    plain.release();
+  }
+
   @ParameterizedTest
   @EnumSource
   void itTakesAnyBufferAndChangesNoneThatIsShared(Memory memory) {

@@ -27,6 +27,7 @@ import java.io.IOException;
 import java.io.InputStream;
 import java.net.URL;
 import java.net.URLClassLoader;
+import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
@@ -102,6 +103,17 @@ class EnginesTest {
     EnginePool next = EnginePool.join(Zlib.JDK.factory(), hosts.level());
     next.leave();
     assertNotSame(standingBy, next);
+  }
+
+  @Test
+  void peeksShareAnEngineAsWell() throws Exception {
+    EnginePool pool = EnginePool.join(level -> calls.add("new") ? new JdkEngine(level) : null, 6);
+    for (int i = 0; i < 2; i++) {
+      ByteBuffer stream = ByteBuffer.wrap(CompressionCheck.deflate(new byte[9]));
+      assertEquals(5, pool.inflateStart(stream, new byte[5]));
+    }
+    pool.leave();
+    assertEquals(List.of("new"), calls);
   }
 
   @Test

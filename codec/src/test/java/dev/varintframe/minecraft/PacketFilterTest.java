@@ -86,6 +86,14 @@ class PacketFilterTest {
   }
 
   @Test
+  void soIsAnEmptyOneWhereTheFramingDeliversThose() {
+    Recorder events = new Recorder();
+    channel(new RelayingVarIntFrameDecoder(Framing.defaults(), filter), events)
+        .writeInbound(buffer("00 01 41"));
+    assertEquals("[] <01 41>", events.toString());
+  }
+
+  @Test
   void whateverTheFilterSaysTheRulesOnDataLengthsHold() {
     filter = frame -> false;
     Compression.defaults()
