@@ -211,14 +211,7 @@ class BatchingEncoderTest {
 
   @Test
   void whatIsWrittenWhileAFlushHandsABatchOnIsPartOfThatFlush() {
-    channel.config().setWriteBufferWaterMark(new WriteBufferWaterMark(8, 16));
-    pipeline.addLast(
-        new ChannelInboundHandlerAdapter() {
-          @Override
-          public void channelWritabilityChanged(ChannelHandlerContext ctx) {
-            pipeline.remove(this).write(buffer("42"));
-          }
-        });
+    whenABatchIsFirstHandedOn(() -> pipeline.write(buffer("42")));
     pipeline.writeAndFlush(buffer("41"));
     assertEquals("01 41 01 42", wire());
   }
@@ -287,14 +280,7 @@ class BatchingEncoderTest {
 
   @Test
   void aWriteMadeWhileABatchIsHandedOnGoesBehindTheFrameThatPushedIt() {
-    channel.config().setWriteBufferWaterMark(new WriteBufferWaterMark(8, 16));
-    pipeline.addLast(
-        new ChannelInboundHandlerAdapter() {
-          @Override
-          public void channelWritabilityChanged(ChannelHandlerContext ctx) {
-            pipeline.remove(this).writeAndFlush(buffer("43"));
-          }
-        });
+    whenABatchIsFirstHandedOn(() -> pipeline.writeAndFlush(buffer("43")));
     write("41");
     write("42*9000");
     assertEquals("01 41 a8 46 42*9000 01 43", wire());
@@ -302,14 +288,7 @@ class BatchingEncoderTest {
 
   @Test
   void soDoesOneThatFollowsARemovalAtThatMoment() {
-    channel.config().setWriteBufferWaterMark(new WriteBufferWaterMark(8, 16));
-    pipeline.addLast(
-        new ChannelInboundHandlerAdapter() {
-          @Override
-          public void channelWritabilityChanged(ChannelHandlerContext ctx) {
-            pipeline.remove(this).remove(encoder).writeAndFlush(buffer("77"));
-          }
-        });
+    whenABatchIsFirstHandedOn(() -> pipeline.remove(encoder).writeAndFlush(buffer("77")));
     write("41");
     write("42*9000");
     assertEquals("01 41 a8 46 42*9000 77", wire());
@@ -523,6 +502,19 @@ class BatchingEncoderTest {
     assertArrayEquals(
         Bytes.concat(Bytes.parse("01 41 01 42"), Cipher8.encrypt(Bytes.parse("01 43"))),
         Bytes.sent(channel));
+  }
+
+  /** Runs the action inside that write, which makes the channel unwritable. */
+  private void whenABatchIsFirstHandedOn(Runnable action) {
+    channel.config().setWriteBufferWaterMark(new WriteBufferWaterMark(8, 16));
+    pipeline.addLast(
+        new ChannelInboundHandlerAdapter() {
+          @Override
+          public void channelWritabilityChanged(ChannelHandlerContext ctx) {
+            pipeline.remove(this);
+            action.run();
+          }
+        });
   }
 
   private ChannelFuture write(String payload) {

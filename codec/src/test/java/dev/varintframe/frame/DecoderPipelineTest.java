@@ -10,6 +10,7 @@ import static org.junit.jupiter.api.Assertions.assertFalse;
 import dev.varintframe.testing.Bytes;
 import dev.varintframe.testing.Cipher8;
 import dev.varintframe.testing.Leaks;
+import dev.varintframe.testing.LingeringClose;
 import dev.varintframe.testing.Memory;
 import dev.varintframe.testing.ReadCounter;
 import dev.varintframe.testing.Recorder;
@@ -19,7 +20,6 @@ import io.netty.channel.ChannelHandler;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelInboundHandlerAdapter;
 import io.netty.channel.ChannelOutboundHandlerAdapter;
-import io.netty.channel.ChannelPromise;
 import io.netty.channel.embedded.EmbeddedChannel;
 import io.netty.channel.socket.ChannelInputShutdownEvent;
 import java.util.ArrayList;
@@ -194,15 +194,8 @@ class DecoderPipelineTest {
 
   @Decoders.Each
   void aCloseThatTakesAWhileStopsFramesAtOnce(Decoders subject) {
-    ChannelOutboundHandlerAdapter lingering =
-        new ChannelOutboundHandlerAdapter() {
-          @Override
-          public void close(ChannelHandlerContext ctx, ChannelPromise promise) {
-            ctx.pipeline().remove(this);
-          }
-        };
     EmbeddedChannel channel =
-        channel(lingering, subject.create(), seen.on(0, ChannelHandlerContext::close));
+        channel(new LingeringClose(), subject.create(), seen.on(0, ChannelHandlerContext::close));
     channel.writeInbound(buffer(subject.wire("41", "42")), buffer("ff*11"));
     assertEquals("[41]", seen.toString());
     assertEquals(0, Leaks.alloc().liveBytes());

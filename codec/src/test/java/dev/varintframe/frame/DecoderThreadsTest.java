@@ -11,12 +11,10 @@ import dev.varintframe.minecraft.Compression;
 import dev.varintframe.minecraft.CompressionDecoder;
 import dev.varintframe.minecraft.Encryption;
 import dev.varintframe.testing.Cipher8;
+import dev.varintframe.testing.LingeringClose;
 import dev.varintframe.testing.LocalLink;
 import dev.varintframe.testing.Recorder;
-import io.netty.channel.ChannelHandlerContext;
-import io.netty.channel.ChannelOutboundHandlerAdapter;
 import io.netty.channel.ChannelPipeline;
-import io.netty.channel.ChannelPromise;
 import io.netty.handler.codec.LengthFieldPrepender;
 import io.netty.util.concurrent.DefaultEventExecutor;
 import io.netty.util.concurrent.Future;
@@ -130,15 +128,7 @@ class DecoderThreadsTest {
     try (LocalLink link = new LocalLink(pipeline -> pipeline.addLast(decoder, seen))) {
       seen.on(0, ctx -> decoder.pause());
       link.send(buffer("01 41 01 42"));
-      link.channel
-          .pipeline()
-          .addFirst(
-              new ChannelOutboundHandlerAdapter() {
-                @Override
-                public void close(ChannelHandlerContext ctx, ChannelPromise lingering) {
-                  ctx.pipeline().remove(this);
-                }
-              });
+      link.channel.pipeline().addFirst(new LingeringClose());
       link.channel.close();
       link.settle();
       assertEquals(0, alloc().liveBytes());
