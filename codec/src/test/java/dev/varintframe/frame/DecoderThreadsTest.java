@@ -132,6 +132,8 @@ class DecoderThreadsTest {
       link.channel.close();
       link.settle();
       assertEquals(0, alloc().liveBytes());
+      link.channel.close();
+      link.awaitClose();
       decoder.resume();
     }
     assertEquals("[41]", seen.toString());
@@ -144,7 +146,7 @@ class DecoderThreadsTest {
     Semaphore busy = new Semaphore(0);
     executor.execute(busy::acquireUninterruptibly);
     try (LocalLink link = new LocalLink(pipeline -> pipeline.addLast(decoder))) {
-      link.peer.pipeline().addLast(new VarIntFrameDecoder(), seen);
+      link.peer.pipeline().addLast(seen);
       ChannelPipeline pipeline = link.channel.pipeline();
       Callable<Boolean> writable =
           () -> {
@@ -163,7 +165,7 @@ class DecoderThreadsTest {
       busy.release();
       pipeline.writeAndFlush(0x43).sync();
       link.settle();
-      assertEquals("[00 41] [00 42*70000] [00 43]", seen.toString());
+      assertEquals("[02 00 41] [f1 a2 04 00 42*70000] [02 00 43]", seen.toString());
     } finally {
       busy.release();
     }
