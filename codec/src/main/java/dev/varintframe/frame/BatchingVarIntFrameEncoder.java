@@ -1,6 +1,8 @@
 package dev.varintframe.frame;
 
 import dev.varintframe.frame.SerializingVarIntFrameEncoder.Serializer;
+import dev.varintframe.internal.Internals;
+import dev.varintframe.internal.NettyVersion;
 import dev.varintframe.internal.write.Batcher;
 import dev.varintframe.internal.write.FrameWriter;
 import io.netty.channel.ChannelHandlerContext;
@@ -28,6 +30,10 @@ import io.netty.channel.ChannelPromise;
  * <p>The encoder serves one channel and cannot be shared.
  */
 public final class BatchingVarIntFrameEncoder extends ChannelOutboundHandlerAdapter {
+  static {
+    Internals.expose(BatchingVarIntFrameEncoder.class, encoder -> encoder.batcher);
+  }
+
   private final Batcher batcher;
 
   /** An encoder for {@link Framing#defaults()}. */
@@ -37,7 +43,7 @@ public final class BatchingVarIntFrameEncoder extends ChannelOutboundHandlerAdap
 
   /** An encoder for this framing. */
   public BatchingVarIntFrameEncoder(Framing framing) {
-    batcher = new Batcher(new FrameWriter(framing, null));
+    this(framing.writer());
   }
 
   /** As {@link #BatchingVarIntFrameEncoder(Framing, Class, Serializer)}, for the defaults. */
@@ -51,7 +57,12 @@ public final class BatchingVarIntFrameEncoder extends ChannelOutboundHandlerAdap
    */
   public <T> BatchingVarIntFrameEncoder(
       Framing framing, Class<T> type, Serializer<? super T> serializer) {
-    batcher = new Batcher(SerializingVarIntFrameEncoder.writer(framing, type, serializer));
+    this(SerializingVarIntFrameEncoder.writer(framing, type, serializer));
+  }
+
+  private BatchingVarIntFrameEncoder(FrameWriter writer) {
+    NettyVersion.require();
+    batcher = new Batcher(writer);
   }
 
   /**
@@ -66,12 +77,12 @@ public final class BatchingVarIntFrameEncoder extends ChannelOutboundHandlerAdap
 
   @Override
   public void handlerAdded(ChannelHandlerContext ctx) {
-    batcher.added(ctx);
+    batcher.handlerAdded(ctx);
   }
 
   @Override
   public void handlerRemoved(ChannelHandlerContext ctx) {
-    batcher.removed(ctx);
+    batcher.handlerRemoved(ctx);
   }
 
   @Override
@@ -81,13 +92,13 @@ public final class BatchingVarIntFrameEncoder extends ChannelOutboundHandlerAdap
 
   @Override
   public void flush(ChannelHandlerContext ctx) {
-    batcher.handOnAll(ctx);
+    batcher.forwardAll(ctx);
     ctx.flush();
   }
 
   @Override
   public void close(ChannelHandlerContext ctx, ChannelPromise promise) {
-    batcher.handOnAll(ctx);
+    batcher.forwardAll(ctx);
     ctx.close(promise);
   }
 }

@@ -1,6 +1,5 @@
 package dev.varintframe.frame;
 
-import dev.varintframe.internal.WireFrames;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.ByteBufHolder;
 
@@ -20,7 +19,7 @@ import io.netty.buffer.ByteBufHolder;
  * of the frames sent, if one is beyond that connection's limits or the compression thresholds
  * differ.
  */
-public sealed interface EncodedFrames extends ByteBufHolder permits WireFrames {
+public sealed interface EncodedFrames extends ByteBufHolder permits DefaultEncodedFrames {
   /** The framing that the bytes are in. */
   Framing framing();
 

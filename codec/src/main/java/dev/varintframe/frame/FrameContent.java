@@ -1,6 +1,6 @@
 package dev.varintframe.frame;
 
-import dev.varintframe.internal.write.Serialization;
+import dev.varintframe.internal.write.MessageSerializer;
 import io.netty.buffer.ByteBuf;
 
 /**
@@ -11,13 +11,14 @@ import io.netty.buffer.ByteBuf;
 @FunctionalInterface
 public interface FrameContent {
   /**
-   * Appends the frame's bytes to {@code out}, leaving its reader index alone. If this throws, the
-   * write fails and nothing is sent.
+   * Appends the frame's bytes to {@code out}, which starts empty, and leaves its reader index
+   * alone. Index 0 is the first byte of the message. If this throws, the write fails and nothing is
+   * sent.
    */
   void writeTo(ByteBuf out) throws Exception;
 
   /** The room to start with. The buffer grows if more is written. */
   default int sizeHint() {
-    return Serialization.DEFAULT_SIZE_HINT;
+    return MessageSerializer.DEFAULT_SIZE_HINT;
   }
 }

@@ -1,7 +1,9 @@
 package dev.varintframe.frame;
 
-import dev.varintframe.internal.WireFrames;
-import dev.varintframe.internal.read.Messages;
+import dev.varintframe.internal.FrameFormat;
+import dev.varintframe.internal.Internals;
+import dev.varintframe.internal.RunSummary;
+import dev.varintframe.internal.read.MessageSplitter;
 import dev.varintframe.internal.write.FrameWriter;
 import dev.varintframe.number.VarIntFormat;
 import io.netty.buffer.ByteBuf;
@@ -47,8 +49,15 @@ public final class Framing {
       DEFAULTS.withMaxPrefixBytes(9).withPaddingAccepted(false);
   private static final Framing MQTT = DEFAULTS.withMaxPrefixBytes(4).withHeaderLength(1);
 
+  static {
+    Internals.expose(Framing.class, framing -> framing.writer);
+  }
+
   private final Options options;
-  private final int maxFrameLength;
+
+  // What follows from the options is worked out here, and shared by every connection.
+  private final FrameFormat format;
+  private final FrameWriter writer;
 
   private Framing(Options options) {
     this.options = options;
@@ -70,7 +79,7 @@ public final class Framing {
         Math.min(
             largestPrefix(options.format, width) + options.lengthAdjustment,
             Integer.MAX_VALUE - (options.varIntHeader ? WIDEST_PREFIX : options.headerLength));
-    maxFrameLength =
+    int maxFrameLength =
         options.limit == UNSET ? (int) Math.min(DEFAULT_LIMIT, longest) : options.limit;
     if (maxFrameLength < shortest || maxFrameLength > longest) {
       throw new IllegalArgumentException(
@@ -79,6 +88,24 @@ public final class Framing {
                   + " carries payloads of %s to %s bytes",
               maxFrameLength, options.format, width, options.lengthAdjustment, shortest, longest));
     }
+    format =
+        new FrameFormat(
+            options.format,
+            options.maxPrefixBytes,
+            fixed,
+            options.paddingAccepted,
+            options.headerLength,
+            options.varIntHeader,
+            options.lengthAdjustment,
+            maxFrameLength,
+            options.emptyFrames == EmptyFrames.SKIP,
+            options.emptyFrames == EmptyFrames.REFUSE,
+            options.maxSkippedFrames,
+            options.contiguousOutput,
+            options.frameDeadline,
+            (content, summary) ->
+                new DefaultEncodedFrames(content, this, summary, content.readableBytes()));
+    writer = new FrameWriter(format);
   }
 
   /** An unsigned LEB128 prefix of 1 to 5 bytes and a limit of 8 MiB. Also .NET's strings. */
@@ -217,7 +244,7 @@ public final class Framing {
    * @throws io.netty.handler.codec.TooLongFrameException if a frame is above the limit
    */
   public void split(ByteBuf message, Consumer<? super ByteBuf> consumer) {
-    Messages.split(this, message, Objects.requireNonNull(consumer, "consumer"));
+    MessageSplitter.split(this, message, Objects.requireNonNull(consumer, "consumer"));
   }
 
   /**
@@ -225,12 +252,12 @@ public final class Framing {
    * payloads, as a write does, and throws what an encoder would fail that write with.
    */
   public EncodedFrames encode(ByteBuf... payloads) {
-    return new FrameWriter(this, null).encodeAll(payloads, WireFrames.UNCOMPRESSED);
+    return (EncodedFrames) writer.encodeAll(payloads, RunSummary.UNCOMPRESSED);
   }
 
   /** See {@link #withMaxFrameLength}. */
   public int maxFrameLength() {
-    return maxFrameLength;
+    return format.maxFrameLength();
   }
 
   /** See {@link #withPrefixFormat}. */
@@ -308,6 +335,14 @@ public final class Framing {
         contiguousOutput());
   }
 
+  FrameFormat format() {
+    return format;
+  }
+
+  FrameWriter writer() {
+    return writer;
+  }
+
   private Framing with(Consumer<Options> change) {
     Options copy = options.copy();
     change.accept(copy);
@@ -331,7 +366,7 @@ public final class Framing {
   }
 
   /** Changed only between {@link #copy} and the constructor that takes it. */
-  private static final class Options {
+  private static final class Options implements Cloneable {
     VarIntFormat format = VarIntFormat.UNSIGNED_LEB128;
     int maxPrefixBytes = 5;
     int fixedPrefixBytes;
@@ -346,20 +381,11 @@ public final class Framing {
     Duration frameDeadline = Duration.ZERO;
 
     Options copy() {
-      Options copy = new Options();
-      copy.format = format;
-      copy.maxPrefixBytes = maxPrefixBytes;
-      copy.fixedPrefixBytes = fixedPrefixBytes;
-      copy.paddingAccepted = paddingAccepted;
-      copy.emptyFrames = emptyFrames;
-      copy.headerLength = headerLength;
-      copy.varIntHeader = varIntHeader;
-      copy.maxSkippedFrames = maxSkippedFrames;
-      copy.contiguousOutput = contiguousOutput;
-      copy.lengthAdjustment = lengthAdjustment;
-      copy.limit = limit;
-      copy.frameDeadline = frameDeadline;
-      return copy;
+      try {
+        return (Options) clone();
+      } catch (CloneNotSupportedException e) {
+        throw new AssertionError(e);
+      }
     }
   }
 }

@@ -1,7 +1,7 @@
 package dev.varintframe.frame;
 
 import dev.varintframe.internal.write.FrameWriter;
-import dev.varintframe.internal.write.Serialization;
+import dev.varintframe.internal.write.MessageSerializer;
 import io.netty.buffer.ByteBuf;
 import io.netty.channel.ChannelHandler.Sharable;
 import java.util.Objects;
@@ -29,7 +29,10 @@ public final class SerializingVarIntFrameEncoder<T> extends VarIntFrameEncoder {
    */
   @FunctionalInterface
   public interface Serializer<T> {
-    /** Appends the message to {@code out}, leaving its reader index alone. */
+    /**
+     * Appends the message to {@code out}, which starts empty, and leaves its reader index alone.
+     * Index 0 is the first byte of the message.
+     */
     void serialize(T message, ByteBuf out) throws Exception;
   }
 
@@ -47,19 +50,20 @@ public final class SerializingVarIntFrameEncoder<T> extends VarIntFrameEncoder {
   static <T> FrameWriter writer(Framing framing, Class<T> type, Serializer<? super T> serializer) {
     Objects.requireNonNull(type, "type");
     Objects.requireNonNull(serializer, "serializer");
-    return new FrameWriter(
-        framing,
-        new Serialization() {
-          @Override
-          protected boolean takes(Object message) {
-            return type.isInstance(message);
-          }
+    return framing
+        .writer()
+        .with(
+            new MessageSerializer() {
+              @Override
+              protected boolean accepts(Object message) {
+                return type.isInstance(message);
+              }
 
-          @Override
-          @SuppressWarnings("unchecked") // It was taken.
-          protected void write(Object message, ByteBuf out) throws Exception {
-            serializer.serialize((T) message, out);
-          }
-        });
+              @Override
+              @SuppressWarnings("unchecked") // It was accepted.
+              protected void write(Object message, ByteBuf out) throws Exception {
+                serializer.serialize((T) message, out);
+              }
+            });
   }
 }

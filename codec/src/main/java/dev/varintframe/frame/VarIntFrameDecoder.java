@@ -1,5 +1,6 @@
 package dev.varintframe.frame;
 
+import dev.varintframe.internal.Internals;
 import dev.varintframe.internal.NettyVersion;
 import dev.varintframe.internal.read.Delivery;
 import dev.varintframe.internal.read.Turns;
@@ -43,6 +44,10 @@ import java.time.Duration;
  */
 public sealed class VarIntFrameDecoder extends ChannelDuplexHandler
     permits ParsingVarIntFrameDecoder, RelayingVarIntFrameDecoder {
+  static {
+    Internals.expose(VarIntFrameDecoder.class, decoder -> decoder.turns);
+  }
+
   private final Framing framing;
   private final Turns turns;
 

@@ -1,7 +1,9 @@
 package dev.varintframe.frame;
 
+import dev.varintframe.internal.Internals;
+import dev.varintframe.internal.NettyVersion;
+import dev.varintframe.internal.OurHandlers;
 import dev.varintframe.internal.write.FrameWriter;
-import dev.varintframe.internal.write.Outlet;
 import io.netty.channel.ChannelHandler.Sharable;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelOutboundHandlerAdapter;
@@ -32,6 +34,10 @@ import io.netty.channel.ChannelPromise;
 @Sharable
 public sealed class VarIntFrameEncoder extends ChannelOutboundHandlerAdapter
     permits SerializingVarIntFrameEncoder {
+  static {
+    Internals.expose(VarIntFrameEncoder.class, encoder -> encoder.writer);
+  }
+
   private final FrameWriter writer;
 
   /** An encoder for {@link Framing#defaults()}. */
@@ -41,21 +47,22 @@ public sealed class VarIntFrameEncoder extends ChannelOutboundHandlerAdapter
 
   /** An encoder for this framing. */
   public VarIntFrameEncoder(Framing framing) {
-    this(new FrameWriter(framing, null));
+    this(framing.writer());
   }
 
   VarIntFrameEncoder(FrameWriter writer) {
+    NettyVersion.require();
     this.writer = writer;
   }
 
   @Override
   public void handlerAdded(ChannelHandlerContext ctx) throws Exception {
-    Outlet.PAIRING.addFramer(ctx, writer, stage -> {});
+    OurHandlers.added(ctx, writer);
   }
 
   @Override
   public void handlerRemoved(ChannelHandlerContext ctx) throws Exception {
-    Outlet.PAIRING.remove(ctx);
+    OurHandlers.removed(ctx);
   }
 
   @Override

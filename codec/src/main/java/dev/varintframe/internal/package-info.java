@@ -1,4 +1,4 @@
-/** What reading and writing both need. Not API; it may change in any release. */
+/** What reading and writing both need. This is not API, and may change in any release. */
 @NullMarked
 package dev.varintframe.internal;
 

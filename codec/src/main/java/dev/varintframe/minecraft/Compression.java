@@ -2,10 +2,14 @@ package dev.varintframe.minecraft;
 
 import dev.varintframe.frame.EncodedFrames;
 import dev.varintframe.frame.Framing;
+import dev.varintframe.internal.Internals;
 import dev.varintframe.internal.write.FrameWriter;
+import dev.varintframe.internal.write.UnframedPacket;
+import dev.varintframe.internal.zlib.CompressionSettings;
+import dev.varintframe.internal.zlib.EnginePool;
+import dev.varintframe.internal.zlib.PacketWriter;
 import io.netty.buffer.ByteBuf;
 import io.netty.channel.ChannelPipeline;
-import io.netty.handler.codec.TooLongFrameException;
 import java.util.Arrays;
 import java.util.Objects;
 import java.util.function.Consumer;
@@ -229,45 +233,34 @@ public final class Compression {
     if (threshold < 0) {
       return framing.encode(packets);
     }
-    FrameWriter frames = new FrameWriter(framing, null);
-    EnginePool engines = joinEngines();
+    FrameWriter frames = (FrameWriter) Objects.requireNonNull(Internals.of(framing));
+    CompressionSettings settings = settings();
+    EnginePool engines = settings.joinEngines();
     try {
-      PacketWriter writer = new PacketWriter(this, threshold, engines, framing);
+      PacketWriter writer = new PacketWriter(settings, threshold, engines);
       Object[] messages =
           Arrays.stream(packets)
               .map(
-                  packet -> frames.passes(packet) ? packet : new Packet(writer).carry(packet, null))
+                  packet ->
+                      frames.isFlushMarker(packet)
+                          ? packet
+                          : UnframedPacket.of(packet, null, writer))
               .toArray();
-      return frames.encodeAll(messages, threshold);
+      return (EncodedFrames) frames.encodeAll(messages, threshold);
     } finally {
       engines.leave();
     }
   }
 
-  EnginePool joinEngines() {
-    return EnginePool.join(options.engine != null ? options.engine : zlib().factory(), level());
-  }
-
-  void requireInbound(long size) {
-    if (size > options.maxInbound) {
-      throw tooLong(size, options.maxInbound, "withMaxInboundLength");
-    }
-  }
-
-  void requireOutbound(long size) {
-    if (size > options.maxOutbound) {
-      throw tooLong(size, options.maxOutbound, "withMaxOutboundLength");
-    }
-  }
-
-  private static TooLongFrameException tooLong(long size, int limit, String option) {
-    return new TooLongFrameException(
-        "packet of "
-            + size
-            + " bytes uncompressed exceeds the limit of "
-            + limit
-            + "; raise it with Compression.withMaxInflatedLength or "
-            + option);
+  CompressionSettings settings() {
+    return new CompressionSettings(
+        options.engine != null ? options.engine : zlib().factory(),
+        options.level,
+        options.maxInbound,
+        options.maxOutbound,
+        options.belowThresholdRefused,
+        options.plainAboveThresholdRefused,
+        options.unfinishedStreamRefused);
   }
 
   private Compression with(Consumer<Options> change) {

@@ -3,6 +3,8 @@ package dev.varintframe.minecraft;
 import dev.varintframe.internal.NettyVersion;
 import dev.varintframe.internal.read.Inlet;
 import dev.varintframe.internal.read.ReadCycle;
+import dev.varintframe.internal.zlib.InflateBudget;
+import dev.varintframe.internal.zlib.PacketReader;
 import io.netty.buffer.ByteBuf;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelInboundHandlerAdapter;
@@ -44,7 +46,8 @@ public final class CompressionDecoder extends ChannelInboundHandlerAdapter {
     this.threshold = threshold;
     this.servesParser = servesParser;
     long rate = options.inflateBudget();
-    budget = rate == 0 ? null : new InflateBudget(rate, System.nanoTime());
+    budget =
+        rate == 0 ? null : new InflateBudget(rate, System.nanoTime(), InflateBudgetException::new);
   }
 
   @Override
@@ -103,7 +106,7 @@ public final class CompressionDecoder extends ChannelInboundHandlerAdapter {
       reader = null;
       Inlet.PAIRING.remove(ctx);
     } else {
-      PacketReader fresh = new PacketReader(options, newThreshold, servesParser, budget);
+      PacketReader fresh = new PacketReader(options.settings(), newThreshold, servesParser, budget);
       Inlet.PAIRING.addStage(ctx, fresh, fresh::meet);
       reader = fresh;
     }

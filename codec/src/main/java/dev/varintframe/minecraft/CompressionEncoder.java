@@ -1,20 +1,23 @@
 package dev.varintframe.minecraft;
 
-import dev.varintframe.frame.BatchingVarIntFrameEncoder;
-import dev.varintframe.frame.VarIntFrameEncoder;
+import dev.varintframe.internal.FrameRun;
 import dev.varintframe.internal.NettyVersion;
-import dev.varintframe.internal.WireFrames;
+import dev.varintframe.internal.Partner;
+import dev.varintframe.internal.write.FrameSink;
 import dev.varintframe.internal.write.FrameWriter;
-import dev.varintframe.internal.write.Outlet;
-import dev.varintframe.internal.write.Serialization;
+import dev.varintframe.internal.write.MessageSerializer;
+import dev.varintframe.internal.write.UnframedPacket;
+import dev.varintframe.internal.zlib.CompressionSettings;
+import dev.varintframe.internal.zlib.EnginePool;
+import dev.varintframe.internal.zlib.PacketWriter;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.ByteBufAllocator;
-import io.netty.channel.ChannelHandler;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelOutboundHandlerAdapter;
 import io.netty.channel.ChannelPromise;
 import io.netty.handler.codec.EncoderException;
 import io.netty.util.ReferenceCountUtil;
+import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -31,60 +34,35 @@ import org.jspecify.annotations.Nullable;
  * and cannot be shared.
  */
 public final class CompressionEncoder extends ChannelOutboundHandlerAdapter {
-  /** All that a write depends on, so that it can be exchanged at once. */
-  private static final class Route {
-    final @Nullable FrameWriter frames;
-    final PacketWriter packets;
-    private Packet lastBuffer;
-    private Packet lastMessage;
 
-    Route(@Nullable FrameWriter frames, PacketWriter packets) {
-      this.frames = frames;
-      this.packets = packets;
-      lastBuffer = new BufferPacket(packets);
-      lastMessage = new Packet(packets);
-    }
-
-    @SuppressWarnings("ReferenceEquality") // Spares the collector's write barrier.
-    Packet carry(Object message, @Nullable Serialization how) {
-      Packet last = how == null ? lastBuffer : lastMessage;
-      Packet packet = last.carry(message, how);
-      if (packet != last && how == null) {
-        lastBuffer = packet;
-      } else if (packet != last) {
-        lastMessage = packet;
-      }
-      return packet;
-    }
-  }
-
-  private final Compression options;
+  private final CompressionSettings settings;
+  private final boolean byteBufOutput;
   private volatile int threshold;
-  private volatile @Nullable EnginePool engines;
-  private volatile @Nullable FrameWriter frames;
+  private @Nullable EnginePool engines;
+  private @Nullable Partner<FrameSink> frameEncoder;
 
   /** Null while compression is off. */
-  private volatile @Nullable Route route;
+  private volatile @Nullable PacketWriter packetWriter;
 
   /** An encoder for this threshold. With a negative one, packets pass unchanged. */
   public CompressionEncoder(Compression options, int threshold) {
     NettyVersion.require();
-    this.options = options;
+    settings = options.settings();
+    byteBufOutput = options.byteBufOutput();
     this.threshold = threshold;
   }
 
   @Override
   public void handlerAdded(ChannelHandlerContext ctx) {
-    engines = options.joinEngines();
-    Outlet.PAIRING.addStage(ctx, this, this::meet);
-    hurryFrameEncoders(ctx);
-    // A handler that has left again before its channel was registered meets nobody.
-    plan();
+    frameEncoder = Partner.before(ctx, FrameSink.class);
+    synchronized (this) {
+      engines = settings.joinEngines();
+      setThreshold(threshold);
+    }
   }
 
   @Override
   public void handlerRemoved(ChannelHandlerContext ctx) {
-    Outlet.PAIRING.remove(ctx);
     if (engines != null) {
       engines.leave();
     }
@@ -92,103 +70,69 @@ public final class CompressionEncoder extends ChannelOutboundHandlerAdapter {
 
   @Override
   public void write(ChannelHandlerContext ctx, Object message, ChannelPromise promise) {
-    Route current = route;
-    if (current == null) {
-      ctx.write(message, promise);
-      return;
-    }
-    FrameWriter framer = current.frames;
-    Serialization how =
-        framer != null ? framer.serializationOf(message) : Serialization.ofContent(message);
-    if (how == null && message instanceof WireFrames encoded) {
-      ctx.write(admit(encoded, current), promise);
-    } else if (how == null
-        && (!(message instanceof ByteBuf) || (framer != null && framer.passes(message)))) {
-      ctx.write(message, promise);
-    } else if (options.byteBufOutput()) {
-      ctx.write(toBuffer(ctx.alloc(), message, how, current), promise);
-    } else if (framer == null) {
-      Backstop.write(ctx, current.carry(message, how), promise);
-    } else {
-      ctx.write(current.carry(message, how), promise);
-    }
+    PacketWriter packets = packetWriter;
+    ctx.write(packets == null ? message : encode(ctx, message, packets), promise);
   }
 
   int threshold() {
     return threshold;
   }
 
-  void setThreshold(int newThreshold) {
+  /** This is called on the event loop, which need not be this handler's executor. */
+  synchronized void setThreshold(int newThreshold) {
     threshold = newThreshold;
-    plan();
+    packetWriter =
+        newThreshold < 0 || engines == null
+            ? null
+            : new PacketWriter(settings, newThreshold, engines);
   }
 
-  /** One on another executor is in the pipeline before it hears so, and a write may come first. */
-  private static void hurryFrameEncoders(ChannelHandlerContext ctx) {
-    for (ChannelHandler handler : ctx.pipeline().toMap().values()) {
-      ChannelHandlerContext other = ctx.pipeline().context(handler);
-      boolean frames =
-          handler instanceof VarIntFrameEncoder || handler instanceof BatchingVarIntFrameEncoder;
-      if (frames && other != null && !other.executor().inEventLoop()) {
-        try {
-          handler.handlerAdded(other);
-        } catch (Exception never) {
-          throw new IllegalStateException(never);
-        }
+  private Object encode(ChannelHandlerContext ctx, Object message, PacketWriter packets) {
+    FrameSink sink = Objects.requireNonNull(frameEncoder).get();
+    FrameWriter frames = sink == null ? null : sink.writer();
+    MessageSerializer serializer =
+        frames != null ? frames.serializerFor(message) : MessageSerializer.forContent(message);
+    if (serializer == null) {
+      if (message instanceof FrameRun run) {
+        return frames != null ? admit(run, packets) : refuse(run, " to send EncodedFrames");
+      }
+      if (!(message instanceof ByteBuf) || (frames != null && frames.isFlushMarker(message))) {
+        return message;
       }
     }
+    if (frames == null && !byteBufOutput && ctx.equals(ctx.pipeline().firstContext())) {
+      return refuse(message, "; for another prepender, use Compression.withByteBufOutput(true)");
+    }
+    // A handler that we do not know may still frame the packet, such as one that wraps our encoder.
+    UnframedPacket packet = UnframedPacket.of(message, serializer, packets);
+    return byteBufOutput ? toBuffer(ctx.alloc(), packet, frames) : packet;
   }
 
-  private void meet(@Nullable Outlet encoder) {
-    frames = encoder == null ? null : encoder.writer();
-    plan();
+  private static Object refuse(Object message, String detail) {
+    ReferenceCountUtil.release(message);
+    throw new EncoderException(
+        "CompressionEncoder needs a VarIntFrameEncoder or BatchingVarIntFrameEncoder between it and the socket"
+            + detail);
   }
 
-  private synchronized void plan() {
-    FrameWriter framer = frames;
-    EnginePool pool = engines;
-    route =
-        threshold < 0 || pool == null
-            ? null
-            : new Route(
-                framer,
-                new PacketWriter(
-                    options, threshold, pool, framer == null ? null : framer.framing()));
-  }
-
-  private WireFrames admit(WireFrames encoded, Route current) {
+  private static FrameRun admit(FrameRun run, PacketWriter packets) {
     try {
-      if (current.frames == null) {
-        throw Backstop.noFrameEncoder(" to send EncodedFrames");
-      }
-      encoded.requireFit(current.packets.threshold());
-      options.requireOutbound(encoded.largestPacket());
-      return encoded.withoutThreshold();
-    } catch (RuntimeException e) {
-      encoded.release();
+      return packets.admit(run);
+    } catch (RuntimeException | Error e) {
+      run.release();
       throw e;
     }
   }
 
   private static ByteBuf toBuffer(
-      ByteBufAllocator alloc, Object message, @Nullable Serialization how, Route current) {
-    ByteBuf out = null;
-    try {
-      try {
-        out = alloc.ioBuffer(current.packets.sizeHint(message, how));
-        current.packets.write(message, how, out);
-      } finally {
-        ReferenceCountUtil.release(message);
-      }
-      if (current.frames != null && current.frames.serializationOf(out) != null) {
-        throw new EncoderException(
-            "with Compression.withByteBufOutput, the frame encoder's serialiser must not take"
-                + " buffers: it would get each packet again");
-      }
-      return out;
-    } catch (RuntimeException | Error e) {
-      ReferenceCountUtil.release(out);
-      throw e;
+      ByteBufAllocator alloc, UnframedPacket packet, @Nullable FrameWriter frames) {
+    ByteBuf bytes = packet.toBuffer(alloc, frames);
+    if (frames != null && frames.serializerFor(bytes) != null) {
+      bytes.release();
+      throw new EncoderException(
+          "with Compression.withByteBufOutput, the frame encoder's serialiser must not take"
+              + " buffers: it would get each packet again");
     }
+    return bytes;
   }
 }

@@ -1,8 +1,11 @@
 package dev.varintframe.minecraft;
 
 import dev.varintframe.frame.VarIntFrameDecoder;
-import dev.varintframe.internal.Pairing.Placed;
-import dev.varintframe.internal.write.Outlet;
+import dev.varintframe.internal.OurHandlers;
+import dev.varintframe.internal.cipher.Cfb8;
+import dev.varintframe.internal.cipher.Decryptor;
+import dev.varintframe.internal.cipher.Encryptor;
+import dev.varintframe.internal.write.FrameSink;
 import io.netty.channel.Channel;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelPipeline;
@@ -51,7 +54,10 @@ public final class Encryption {
           "the shared secret must have 16 bytes, but has " + sharedSecret.length);
     }
     ChannelHandlerContext decoder = checkedDecoder(pipeline, List.of(decoderName, encoderName));
-    List<Placed<Outlet>> encoders = Outlet.PAIRING.framers(pipeline.channel());
+    List<OurHandlers.Entry> encoders =
+        OurHandlers.at(pipeline, pipeline.names()).stream()
+            .filter(entry -> entry.machinery() instanceof FrameSink)
+            .toList();
     if (!encoders.stream().allMatch(encoder -> encoder.ctx().executor().inEventLoop())) {
       throw new IllegalStateException(
           "encryption needs the frame encoder on the channel's event loop");
@@ -59,7 +65,7 @@ public final class Encryption {
     Encryptor encryptor = new Encryptor(Cfb8.encrypting(sharedSecret, sharedSecret));
     Decryptor decryptor = new Decryptor(Cfb8.decrypting(sharedSecret, sharedSecret));
     for (int i = encoders.size() - 1; i >= 0; i--) {
-      encoders.get(i).framer().drain();
+      ((FrameSink) encoders.get(i).machinery()).drain();
     }
     if (encoders.isEmpty()) {
       pipeline.addFirst(encoderName, encryptor);

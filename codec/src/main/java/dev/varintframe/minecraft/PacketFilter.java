@@ -1,6 +1,7 @@
 package dev.varintframe.minecraft;
 
 import dev.varintframe.internal.read.FrameView;
+import dev.varintframe.internal.zlib.PacketReader;
 import dev.varintframe.number.VarIntException;
 import dev.varintframe.number.VarInts;
 import io.netty.buffer.ByteBuf;

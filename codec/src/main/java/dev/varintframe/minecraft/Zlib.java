@@ -1,5 +1,7 @@
 package dev.varintframe.minecraft;
 
+import dev.varintframe.internal.zlib.JdkEngine;
+import dev.varintframe.internal.zlib.LibdeflateEngine;
 import java.util.function.IntFunction;
 import org.jspecify.annotations.Nullable;
 
@@ -9,8 +11,6 @@ public enum Zlib {
   JDK,
   /** The faster one. It needs {@code com.fulcrumgenomics:jlibdeflate} on the class path. */
   LIBDEFLATE;
-
-  private static final IntFunction<ZlibEngine> JDK_ENGINES = JdkEngine::new;
 
   /** A method reference would link the class, and with it the optional dependency. */
   @SuppressWarnings("UnnecessaryLambda")
@@ -33,7 +33,7 @@ public enum Zlib {
 
   /** The same instance at every call, since it is the key to a pool. */
   IntFunction<ZlibEngine> factory() {
-    return this == JDK ? JDK_ENGINES : LIBDEFLATE_ENGINES;
+    return this == JDK ? JdkEngine.FACTORY : LIBDEFLATE_ENGINES;
   }
 
   /** Native code is loaded only when somebody asks about it. */

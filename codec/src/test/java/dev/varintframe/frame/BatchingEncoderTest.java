@@ -466,12 +466,14 @@ class BatchingEncoderTest {
   }
 
   @Test
-  void theEventThatAHandlerMaySeeAtARemovalSaysWhatItIs() {
+  void aRemovalFiresNoEvent() {
     List<String> events = new ArrayList<>();
     pipeline.addLast(
         new ChannelInboundHandlerAdapter() {
           @Override
-          public void channelUnregistered(ChannelHandlerContext ctx) {}
+          public void channelUnregistered(ChannelHandlerContext ctx) {
+            events.add("unregistered");
+          }
 
           @Override
           public void userEventTriggered(ChannelHandlerContext ctx, Object event) {
@@ -480,7 +482,21 @@ class BatchingEncoderTest {
         });
     write("41");
     pipeline.remove(encoder).flush();
-    assertEquals("[a frame handler was removed] 01 41", events + " " + wire());
+    assertEquals("[] 01 41", events + " " + wire());
+  }
+
+  @ParameterizedTest
+  @ValueSource(booleans = {false, true})
+  void heldFramesGoPastAnotherLibrarysFramerThatWasPutInFront(boolean first) {
+    pipeline.addFirst(new ChannelInboundHandlerAdapter(), new VarIntFrameDecoder());
+    write("41");
+    if (first) {
+      pipeline.addFirst(new LengthFieldPrepender(2));
+    } else {
+      pipeline.addBefore("encoder", null, new LengthFieldPrepender(2));
+    }
+    pipeline.remove(encoder).writeAndFlush(buffer("42"));
+    assertEquals("01 41 00 01 42", wire());
   }
 
   @Test

@@ -10,7 +10,7 @@ import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertSame;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
-import dev.varintframe.internal.Buffers;
+import dev.varintframe.internal.buffer.Buffers;
 import dev.varintframe.internal.write.FrameWriter;
 import dev.varintframe.testing.Allocators;
 import dev.varintframe.testing.Bytes;

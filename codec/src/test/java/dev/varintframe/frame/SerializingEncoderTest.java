@@ -26,7 +26,7 @@ class SerializingEncoderTest {
                   throw BROKEN;
                 }
                 if (number == -2) {
-                  out.clear();
+                  out.readByte();
                 }
               }));
 

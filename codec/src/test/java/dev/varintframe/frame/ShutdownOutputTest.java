@@ -4,7 +4,6 @@ import static dev.varintframe.testing.Errors.assertError;
 import static dev.varintframe.testing.Leaks.alloc;
 import static dev.varintframe.testing.Leaks.buffer;
 import static org.junit.jupiter.api.Assertions.assertEquals;
-import static org.junit.jupiter.api.Assertions.assertFalse;
 
 import dev.varintframe.testing.Bytes;
 import io.netty.bootstrap.Bootstrap;
@@ -21,9 +20,10 @@ import java.util.concurrent.Callable;
 import java.util.concurrent.TimeUnit;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
-import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 
-/** Frames that a batch holds when a socket's output is shut down, which no handler is told of. */
+/** A batch is buffered when a socket's output is shut down, which no handler is told of. */
 class ShutdownOutputTest {
   @SuppressWarnings("deprecation") // The one group that both Netty lines have.
   private final EventLoopGroup loop = new io.netty.channel.nio.NioEventLoopGroup(1);
@@ -53,27 +53,17 @@ class ShutdownOutputTest {
     loop.shutdownGracefully(0, 1, TimeUnit.SECONDS).sync();
   }
 
-  @Test
-  void aBatchAfterOneThatWasFlushedFailsToo() throws Exception {
+  @ParameterizedTest
+  @ValueSource(booleans = {false, true})
+  void itsFramesFailAtTheNextFlushOrClose(boolean close) throws Exception {
     long room = channel.bytesBeforeUnwritable();
     settled(() -> channel.writeAndFlush(buffer("41")));
-    assertEquals(room, channel.bytesBeforeUnwritable(), "a flushed batch leaves nothing pending");
     ChannelFuture held = settled(() -> channel.write(buffer("42")));
-    assertFailsAtShutdown(held, "01 41");
-  }
-
-  @Test
-  void soDoesOneThatAFlushFromNearerTheSocketLeftBehind() throws Exception {
-    ChannelFuture held = settled(() -> channel.write(buffer("41")));
-    settled(() -> channel.pipeline().firstContext().flush());
-    assertFailsAtShutdown(held, "");
-  }
-
-  private void assertFailsAtShutdown(ChannelFuture held, String sent) throws Exception {
-    assertFalse(held.isDone());
+    assertEquals(room, channel.bytesBeforeUnwritable(), "nothing is written to the transport");
     settled(channel::shutdownOutput);
+    settled(() -> close ? channel.close() : channel.flush());
     assertError(IOException.class, held.cause());
-    assertEquals(sent, Bytes.show(peer.getInputStream().readAllBytes()));
+    assertEquals("01 41", Bytes.show(peer.getInputStream().readAllBytes()));
   }
 
   /** Makes a call on the event loop, and waits for the task that it queues as well. */

@@ -13,6 +13,7 @@ import static org.junit.jupiter.api.Assertions.assertThrows;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
 import dev.varintframe.frame.BatchingVarIntFrameEncoder;
+import dev.varintframe.frame.EncodedFrames;
 import dev.varintframe.frame.FrameContent;
 import dev.varintframe.frame.Framing;
 import dev.varintframe.frame.ParsingVarIntFrameDecoder;
@@ -116,8 +117,9 @@ class CompressionTest {
   @ParameterizedTest
   @EnumSource
   void zlibWritesStraightIntoTheFrame(Zlib zlib) {
-    for (String packet : List.of("41*9000", "41")) {
-      ByteBuf direct = Memory.DIRECT.of(alloc(), Bytes.parse(packet));
+    // The frame is copied only if it is far smaller than the room that zlib might have needed.
+    for (byte[] packet : List.of(Bytes.random(new Random(1), 9000), Bytes.parse("41"))) {
+      ByteBuf direct = Memory.DIRECT.of(alloc(), packet);
       int before = alloc().allocations();
       sender(options(zlib), 256).writeOutbound(direct);
       assertEquals(1, alloc().allocations() - before);
@@ -256,17 +258,23 @@ class CompressionTest {
   }
 
   @Test
-  void byAnOptionAForeignPrependerGetsBytesAndWithoutItTheWriteSaysSo() {
+  void byAnOptionAForeignPrependerGetsBytesAndWithoutItThePacketIsPassedOn() throws Exception {
     Compression options = Compression.defaults();
     EmbeddedChannel channel =
         channel(
             new LengthFieldPrepender(1),
             new CompressionEncoder(options, 256),
             new CompressionDecoder(options, 256));
-    for (Object message : List.of(buffer("41"), options.encode(MINECRAFT, 256, buffer("41")))) {
-      assertError(EncoderException.class, channel.write(message).cause(), "needs a VarIntFrameEnc");
+    EncodedFrames frames = options.encode(MINECRAFT, 256, buffer("41"));
+    assertError(EncoderException.class, channel.write(frames).cause(), "needs a VarIntFrameEnc");
+    channel.writeOutbound(buffer("41"), (FrameContent) out -> out.writeByte(0).setByte(0, 0x42));
+    for (String payload : List.of("00 41", "00 42")) {
+      FrameContent unframed = channel.readOutbound();
+      ByteBuf out = buffer("");
+      unframed.writeTo(out);
+      assertEquals(payload, Bytes.show(Bytes.take(out)));
+      ReferenceCountUtil.release(unframed);
     }
-    assertError(EncoderException.class, channel.write(buffer("41")).cause(), "withByteBufOutput");
 
     options.withByteBufOutput(true).apply(channel.pipeline(), 256);
     channel.writeOutbound(buffer("41"), (FrameContent) out -> out.writeByte(0x42));
@@ -308,28 +316,6 @@ class CompressionTest {
     Compression.defaults().apply(channel.pipeline(), -1);
     held.forEach(Runnable::run);
     assertEquals("02 00 40 02 00 41 02 00 42", Bytes.show(Bytes.sent(channel)));
-  }
-
-  @Test
-  void carriersAreUsedAgainOnceMoreAfterOneOfEachKindWasKept() {
-    List<Object> carriers = new ArrayList<>();
-    EmbeddedChannel channel =
-        channel(
-            new VarIntFrameEncoder(),
-            new ChannelOutboundHandlerAdapter() {
-              @Override
-              public void write(ChannelHandlerContext ctx, Object packet, ChannelPromise promise) {
-                carriers.add(carriers.size() < 2 ? ReferenceCountUtil.retain(packet) : packet);
-                ctx.write(packet, promise);
-              }
-            },
-            new CompressionEncoder(Compression.defaults(), 256));
-    for (int round = 0; round < 3; round++) {
-      channel.writeOutbound(buffer("41"), (FrameContent) out -> out.writeByte(0x42));
-    }
-    carriers.subList(0, 2).forEach(ReferenceCountUtil::release);
-    assertEquals(List.of(0, 1, 2, 3, 2, 3), carriers.stream().map(carriers::indexOf).toList());
-    assertEquals("02 00 41 02 00 42 ".repeat(3).trim(), Bytes.show(Bytes.sent(channel)));
   }
 
   @Test
@@ -423,6 +409,25 @@ class CompressionTest {
     channel.writeInbound(buffer("43"));
     assertEquals("01 41 01 42", Bytes.show(Bytes.sent(channel)));
     assertEquals("[43]", seen.toString());
+  }
+
+  @Test
+  void theBudgetIsChargedForAStreamThatIsLongerThanItsPacket() {
+    byte[] stream = deflate(new byte[256]);
+    byte[] emptyBlocks = Bytes.parse("00 00 00 ff ff ".repeat(200_000));
+    byte[] padded =
+        Bytes.concat(
+            Arrays.copyOf(stream, 2), emptyBlocks, Arrays.copyOfRange(stream, 2, stream.length));
+    Compression options = Compression.defaults().withInflateBudget(1_000_000);
+    EmbeddedChannel channel =
+        channel(new CompressionDecoder(options.withInflateBudget(2_000_000), 256), seen);
+    channel.writeInbound(buffer(claim(256, padded)));
+    channel
+        .pipeline()
+        .replace(CompressionDecoder.class, null, new CompressionDecoder(options, 256));
+    channel.writeInbound(buffer(claim(256, padded)));
+    assertEquals("[00*256] InflateBudgetException", seen.toString());
+    assertError(InflateBudgetException.class, seen.errors.get(0), "stream of " + padded.length);
   }
 
   @Test

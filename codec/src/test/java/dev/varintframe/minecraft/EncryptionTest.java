@@ -17,6 +17,7 @@ import dev.varintframe.frame.BatchingVarIntFrameEncoder;
 import dev.varintframe.frame.ParsingVarIntFrameDecoder;
 import dev.varintframe.frame.VarIntFrameDecoder;
 import dev.varintframe.frame.VarIntFrameEncoder;
+import dev.varintframe.internal.cipher.Cfb8;
 import dev.varintframe.testing.Bytes;
 import dev.varintframe.testing.Cipher8;
 import dev.varintframe.testing.FailingWrite;

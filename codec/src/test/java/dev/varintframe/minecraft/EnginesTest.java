@@ -14,6 +14,9 @@ import static org.junit.jupiter.api.Assertions.assertTrue;
 import dev.varintframe.frame.Framing;
 import dev.varintframe.frame.VarIntFrameDecoder;
 import dev.varintframe.frame.VarIntFrameEncoder;
+import dev.varintframe.internal.zlib.EnginePool;
+import dev.varintframe.internal.zlib.JdkEngine;
+import dev.varintframe.internal.zlib.LibdeflateEngine;
 import dev.varintframe.testing.Bytes;
 import dev.varintframe.testing.CompressionCheck;
 import dev.varintframe.testing.Recorder;
@@ -27,7 +30,6 @@ import java.io.IOException;
 import java.io.InputStream;
 import java.net.URL;
 import java.net.URLClassLoader;
-import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
@@ -106,17 +108,6 @@ class EnginesTest {
   }
 
   @Test
-  void peeksShareAnEngineAsWell() throws Exception {
-    EnginePool pool = EnginePool.join(level -> calls.add("new") ? new JdkEngine(level) : null, 6);
-    for (int i = 0; i < 2; i++) {
-      ByteBuffer stream = ByteBuffer.wrap(CompressionCheck.deflate(new byte[9]));
-      assertEquals(5, pool.inflateStart(stream, new byte[5]));
-    }
-    pool.leave();
-    assertEquals(List.of("new"), calls);
-  }
-
-  @Test
   void sizesAreCheckedWhateverTheEngineDoes() {
     byte[] stream = CompressionCheck.deflate(new byte[300]);
     Recorder seen = new Recorder();
@@ -172,28 +163,6 @@ class EnginesTest {
       Class<?> zlib = bare.loadClass(Zlib.class.getName());
       assertEquals("JDK", zlib.getMethod("preferred").invoke(null).toString());
     }
-  }
-
-  @Test
-  void anEngineThatComesBackAfterTheLastHandlerLeftIsFreed() {
-    EnginePool pool = hosts.joinEngines();
-    pool.leave();
-    pool.deflate(Unpooled.wrappedBuffer(new byte[1]), Unpooled.buffer());
-    assertEquals(List.of("level 3", "close"), calls);
-  }
-
-  @Test
-  void theBudgetRefillsSteadilyUpToOneSecond() {
-    long start = 77_000_000_000L;
-    InflateBudget budget = new InflateBudget(1000, start);
-    budget.spend(1000, start);
-    budget.spend(500, start + 500_000_000);
-    assertEquals(
-        "packet would inflate to 251 bytes, but only 250 are left of the budget of 1000 a second;"
-            + " raise it with Compression.withInflateBudget",
-        assertThrows(InflateBudgetException.class, () -> budget.spend(251, start + 750_000_000))
-            .getMessage());
-    assertThrows(InflateBudgetException.class, () -> budget.spend(1001, 2 * start));
   }
 
   private static URL location(Class<?> type) {

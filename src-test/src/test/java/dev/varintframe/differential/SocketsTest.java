@@ -159,11 +159,13 @@ class SocketsTest {
                     return write;
                   });
           if (!sameTask) {
-            assertTrue(
-                link.onLoop(
-                    () -> !held.isDone() && channel.shutdownOutput().isDone() && held.isDone()));
+            link.onLoop(channel::shutdownOutput);
           }
           ChannelFuture later = channel.write(Leaks.buffer("42"));
+          if (encoder == Encoder.BATCHING) {
+            // No handler is told of the shutdown, so a batch fails only when it is flushed.
+            channel.flush();
+          }
           link.await(() -> held.isDone() && later.isDone());
           assertError(IOException.class, held.cause());
           assertError(IOException.class, later.cause());

@@ -7,7 +7,7 @@ import static dev.varintframe.internal.read.PrefixParser.payload;
 import static dev.varintframe.internal.read.PrefixParser.total;
 
 import dev.varintframe.frame.Framing;
-import dev.varintframe.internal.Buffers;
+import dev.varintframe.internal.buffer.Buffers;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.ByteBufAllocator;
 import io.netty.buffer.Unpooled;

@@ -1,12 +1,12 @@
 package dev.varintframe.internal.read;
 
-import dev.varintframe.internal.Window;
+import dev.varintframe.internal.buffer.MovableSlice;
 import io.netty.buffer.ByteBuf;
 import io.netty.util.IllegalReferenceCountException;
 import org.jspecify.annotations.Nullable;
 
 /** The frame that a parser or a filter borrows. Between loans it counts as released. */
-public final class FrameView extends Window {
+public final class FrameView extends MovableSlice {
   private int loans;
   private @Nullable Unpacker unpacker;
 

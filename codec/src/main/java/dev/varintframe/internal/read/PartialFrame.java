@@ -1,6 +1,6 @@
 package dev.varintframe.internal.read;
 
-import dev.varintframe.internal.Buffers;
+import dev.varintframe.internal.buffer.Buffers;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.ByteBufAllocator;
 import io.netty.buffer.CompositeByteBuf;

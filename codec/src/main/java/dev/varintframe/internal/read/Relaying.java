@@ -1,6 +1,7 @@
 package dev.varintframe.internal.read;
 
-import dev.varintframe.internal.WireFrames;
+import dev.varintframe.internal.FrameRun;
+import dev.varintframe.internal.RunSummary;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.CompositeByteBuf;
 import io.netty.channel.ChannelHandlerContext;
@@ -128,9 +129,11 @@ final class Relaying extends Delivery {
       if (flow.isClosed()) {
         run.release();
       } else {
-        int threshold = stage == null ? WireFrames.UNCOMPRESSED : stage.threshold();
+        int threshold = stage == null ? RunSummary.UNCOMPRESSED : stage.threshold();
+        RunSummary summary = new RunSummary(threshold);
+        summary.add(largestPayload, largestPacket);
         ctx.fireChannelRead(
-            new WireFrames(run, frames.framing(), threshold, largestPayload, largestPacket));
+            ((FrameRun) frames.framing().encode()).format().runs().create(run, summary));
       }
     }
   }

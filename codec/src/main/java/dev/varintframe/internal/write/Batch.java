@@ -1,5 +1,6 @@
 package dev.varintframe.internal.write;
 
+import dev.varintframe.internal.buffer.Buffers;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.ByteBufAllocator;
 import io.netty.buffer.Unpooled;
@@ -80,14 +81,14 @@ final class Batch implements ChannelFutureListener {
     if (lone) {
       writes = 0;
       size = 0;
-      ctx.write(takeBytes(), first);
+      writeBytes(ctx, first);
       return;
     }
     if (!first.isVoid()) {
       entries().add(0, new Entry(first, 0, firstSize));
     }
     dropCancelled();
-    ctx.write(takeBytes(), ctx.newPromise().addListener(this));
+    writeBytes(ctx, ctx.newPromise().addListener(this));
   }
 
   @Override
@@ -105,6 +106,17 @@ final class Batch implements ChannelFutureListener {
         write.channel().voidPromise().tryFailure(cause);
       }
     }
+  }
+
+  private void writeBytes(ChannelHandlerContext ctx, ChannelPromise promise) {
+    ByteBuf frames;
+    try {
+      frames = Buffers.trim(ctx.alloc(), takeBytes());
+    } catch (RuntimeException | Error noMemory) {
+      promise.tryFailure(noMemory);
+      return;
+    }
+    ctx.write(frames, promise);
   }
 
   private ByteBuf takeBytes() {

@@ -1,48 +1,50 @@
 package dev.varintframe.internal.write;
 
-import static dev.varintframe.internal.write.FrameWriter.COPY_THRESHOLD;
-
-import dev.varintframe.internal.WireFrames;
+import dev.varintframe.internal.FrameRun;
+import dev.varintframe.internal.OurHandlers;
+import dev.varintframe.internal.buffer.Buffers;
 import io.netty.buffer.ByteBuf;
 import io.netty.channel.Channel;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelPromise;
-import io.netty.channel.socket.DuplexChannel;
 import io.netty.util.ReferenceCountUtil;
 import java.util.ArrayDeque;
+import java.util.List;
 import java.util.Queue;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /** Gathers one channel's small frames into {@link Batch}es, and keeps all its writes in order. */
-public final class Batcher implements Outlet {
+public final class Batcher implements FrameSink {
   /** One TLS record. Larger batches save no more, and hide more from {@code isWritable()}. */
   private static final int MAX_BATCH = 16 * 1024;
+
+  /** Only a large packet that was compressed in place leaves a small batch in a larger buffer. */
+  private static final int MAX_CAPACITY = 4 * MAX_BATCH;
 
   private final FrameWriter writer;
 
   /**
-   * Writes whose turn has come. Passing one on can run code that writes again, and what that code
-   * writes must go behind the rest.
+   * Writes that are ready for the next handler. Forwarding one can run code that writes again, and
+   * what that code writes must go behind the rest.
    */
-  private final Queue<Consumer<ChannelHandlerContext>> due = new ArrayDeque<>(1);
+  private final Queue<Consumer<ChannelHandlerContext>> ready = new ArrayDeque<>(1);
 
   private volatile @Nullable ChannelHandlerContext context;
-  private @Nullable OutputWatch outputWatch;
   private Batch batch = new Batch();
   private int batchLimit = MAX_BATCH;
 
-  /** The pairing's mark when the batch began. */
-  private long begun;
+  /** The pipeline's names when the batch began, for {@link RemovalRoute}. */
+  private List<String> names = List.of();
 
   /** A buffer starts at what the last one needed, so a lone frame does not pay for a large one. */
   private int lastNeed;
 
   private int need;
-  private @Nullable Room room;
+  private @Nullable SerializerBuffer view;
 
-  /** Whether a serialiser is writing to {@link #room}, at the end of the batch's buffer. */
-  private boolean lending;
+  /** Whether a frame is being built at the end of the batch's buffer. */
+  private boolean building;
 
   public Batcher(FrameWriter writer) {
     this.writer = writer;
@@ -60,119 +62,134 @@ public final class Batcher implements Outlet {
       if (!ctx.executor().inEventLoop()) {
         throw new IllegalStateException("drain() must be called on the channel's event loop");
       }
-      handOnAll(ctx);
+      forwardAll(ctx);
     }
   }
 
-  public void added(ChannelHandlerContext ctx) {
+  public void handlerAdded(ChannelHandlerContext ctx) {
     context = ctx;
-    PAIRING.addFramer(ctx, this, stage -> {});
+    OurHandlers.added(ctx, this);
   }
 
-  public void removed(ChannelHandlerContext ctx) {
+  public void handlerRemoved(ChannelHandlerContext ctx) {
     context = null;
-    PAIRING.remove(ctx);
+    OurHandlers.removed(ctx);
     batchLimit = 0;
-    if (!batch.isEmpty() || !due.isEmpty()) {
-      handOnAll(Bypass.of(ctx, begun));
+    if (!batch.isEmpty() || !ready.isEmpty()) {
+      forwardAll(RemovalRoute.find(ctx, names));
     }
   }
 
-  /**
-   * Consumes the message. If this throws, the other frames are as they were.
-   *
-   * <p>It is one method on purpose. At over 325 bytes of code the JIT does not inline it, so a
-   * serialiser starts with the inlining depth that the pipeline above would have used up.
-   */
-  @SuppressWarnings("ReferenceEquality") // An interruption takes the room away.
+  /** Takes over the message. If this throws, the other frames are as they were. */
   public void write(ChannelHandlerContext ctx, Object message, ChannelPromise promise) {
-    if (lending) {
+    if (building) {
       interruptSerializer(ctx, message);
     }
-    Serialization how = writer.serializationOf(message);
-    int hint = how == null ? 0 : how.sizeHintOrRelease(message);
-    if (how == null) {
-      writeBytes(ctx, message, promise);
-    } else if (hint > COPY_THRESHOLD) {
-      pass(ctx, writer.serialize(ctx.alloc(), message, how, hint), promise);
+    if (message instanceof UnframedPacket packet) {
+      build(ctx, packet.message, packet.serializer, packet.compressor, promise);
     } else {
-      if (room == null) {
-        room = new Room();
-      }
-      Room mine = room;
-      int gap = writer.narrowestPrefix();
-      int start = batch.size();
-      ByteBuf bytes = null;
-      try {
-        try {
-          bytes = reserve(ctx, gap + hint);
-          mine.open(bytes, start + gap);
-          lending = true;
-          how.append(message, mine);
-        } finally {
-          mine.shut();
-          how.release(message);
-        }
-        writer.fillGap(bytes.writerIndex(start + gap + mine.writerIndex()), start, gap);
-      } catch (RuntimeException | Error e) {
-        if (room == mine) {
-          batch.rollBack();
-        } else {
-          ReferenceCountUtil.release(bytes);
-        }
-        throw e;
-      } finally {
-        lending = false;
-      }
-      if (room == mine) {
-        batch.add(promise);
+      MessageSerializer serializer = writer.serializerFor(message);
+      if (serializer != null) {
+        build(ctx, message, serializer, null, promise);
       } else {
-        pass(ctx, bytes.readerIndex(start), promise);
+        writeBytes(ctx, message, promise);
       }
     }
     if (batch.size() >= batchLimit) {
-      handOn(ctx);
+      forward(ctx);
     }
   }
 
-  /** Frames that are written meanwhile start the next batch. */
-  private void handOn(ChannelHandlerContext ctx) {
-    if (lending) {
-      interruptSerializer(ctx, null);
-    }
-    if (!due.isEmpty()) {
-      seal();
-      writeDue(ctx);
-    } else if (!batch.isEmpty()) {
-      take(batch.isLone()).write(ctx);
-    }
-  }
-
-  /** Hands on what is held, and what that causes to be written. */
-  public void handOnAll(ChannelHandlerContext ctx) {
+  /** Forwards the buffered frames, and any frames that are written while it does so. */
+  public void forwardAll(ChannelHandlerContext ctx) {
     do {
-      handOn(ctx);
+      forward(ctx);
     } while (!batch.isEmpty());
   }
 
-  private static boolean isSmall(ByteBuf frame) {
-    return frame.readableBytes() <= COPY_THRESHOLD;
-  }
-
-  private void writeBytes(ChannelHandlerContext ctx, Object message, ChannelPromise promise) {
-    if (message instanceof ByteBuf frame && isSmall(frame) && !writer.passes(frame)) {
-      hold(ctx, frame, false, promise);
-    } else if (message instanceof WireFrames frames
-        && isSmall(frames.content())
-        && writer.takesAsTheyAre(frames)) {
-      hold(ctx, frames.content(), true, promise);
-    } else {
-      pass(ctx, writer.encode(ctx.alloc(), message), promise);
+  /** Builds a message's frame at the end of the batch, unless it is known to be large. */
+  @SuppressWarnings("ReferenceEquality") // An interruption takes the view away.
+  private void build(
+      ChannelHandlerContext ctx,
+      Object message,
+      @Nullable MessageSerializer serializer,
+      @Nullable PacketCompressor compressor,
+      ChannelPromise promise) {
+    int hint;
+    try {
+      hint = Payloads.sizeHint(message, serializer, compressor);
+    } catch (RuntimeException | Error e) {
+      Payloads.release(message);
+      throw e;
+    }
+    if (hint > FrameWriter.COPY_THRESHOLD) {
+      writeEncoded(ctx, writer.encode(ctx.alloc(), message, serializer, compressor), promise);
+      return;
+    }
+    if (view == null) {
+      view = new SerializerBuffer();
+    }
+    SerializerBuffer ownView = view;
+    int gap = writer.narrowestPrefix();
+    int start = batch.size();
+    ByteBuf out = null;
+    try {
+      try {
+        out = reserve(ctx, gap + hint);
+        building = true;
+        writer.appendInPlace(out, gap, message, serializer, compressor, ownView);
+      } finally {
+        Payloads.release(message);
+      }
+    } catch (RuntimeException | Error e) {
+      if (view == ownView) {
+        batch.rollBack();
+      } else {
+        ReferenceCountUtil.release(out);
+      }
+      throw e;
+    } finally {
+      building = false;
+    }
+    if (view != ownView) {
+      writeEncoded(ctx, Buffers.trim(ctx.alloc(), out.readerIndex(start)), promise);
+      return;
+    }
+    batch.add(promise);
+    if (out.capacity() > MAX_CAPACITY) {
+      forward(ctx);
     }
   }
 
+  private void writeBytes(ChannelHandlerContext ctx, Object message, ChannelPromise promise) {
+    if (message instanceof ByteBuf frame && isSmall(frame) && !writer.isFlushMarker(frame)) {
+      copyIn(ctx, frame, false, promise);
+    } else if (message instanceof FrameRun run
+        && isSmall(run.content())
+        && writer.acceptsUnchanged(run)) {
+      copyIn(ctx, run.content(), true, promise);
+    } else {
+      writeEncoded(ctx, writer.encode(ctx.alloc(), message), promise);
+    }
+  }
+
+  /** Puts a message that needs no more encoding in its place in the order. */
+  private void writeEncoded(ChannelHandlerContext ctx, Object encoded, ChannelPromise promise) {
+    if (encoded instanceof ByteBuf framed && framed.isReadable() && isSmall(framed)) {
+      copyIn(ctx, framed, true, promise);
+    } else {
+      seal();
+      ready.add(next -> next.write(encoded, promise));
+      writeReady(ctx);
+    }
+  }
+
+  private static boolean isSmall(ByteBuf frame) {
+    return frame.readableBytes() <= FrameWriter.COPY_THRESHOLD;
+  }
+
   /** Copies bytes into the batch, behind a prefix unless they are framed, and releases them. */
-  private void hold(
+  private void copyIn(
       ChannelHandlerContext ctx, ByteBuf bytes, boolean framed, ChannelPromise promise) {
     try {
       int width = framed ? 0 : writer.prefixWidth(bytes);
@@ -180,7 +197,7 @@ public final class Batcher implements Outlet {
       if (framed) {
         out.writeBytes(bytes, bytes.readerIndex(), bytes.readableBytes());
       } else {
-        writer.append(out, bytes, width);
+        writer.appendCopy(out, bytes, width);
       }
       batch.add(promise);
     } finally {
@@ -188,14 +205,16 @@ public final class Batcher implements Outlet {
     }
   }
 
-  /** Puts a message that needs no more encoding in its place in the order. */
-  private void pass(ChannelHandlerContext ctx, Object encoded, ChannelPromise promise) {
-    if (encoded instanceof ByteBuf framed && framed.isReadable() && isSmall(framed)) {
-      hold(ctx, framed, true, promise);
-    } else {
+  /** Forwards the present batch. Frames that are written meanwhile start the next one. */
+  private void forward(ChannelHandlerContext ctx) {
+    if (building) {
+      interruptSerializer(ctx, null);
+    }
+    if (!ready.isEmpty()) {
       seal();
-      due.add(next -> next.write(encoded, promise));
-      writeDue(ctx);
+      writeReady(ctx);
+    } else if (!batch.isEmpty()) {
+      takeBatch(batch.isLone()).write(ctx);
     }
   }
 
@@ -210,8 +229,8 @@ public final class Batcher implements Outlet {
       ReferenceCountUtil.release(releasedOnFailure);
       throw e;
     }
-    room = null;
-    lending = false;
+    view = null;
+    building = false;
   }
 
   private ByteBuf reserve(ChannelHandlerContext ctx, int bytes) {
@@ -223,20 +242,14 @@ public final class Batcher implements Outlet {
   }
 
   private void begin(ChannelHandlerContext ctx) {
-    begun = PAIRING.mark();
-    // Where no flush can come or succeed, nothing is held, so the write fails at once.
+    names = ctx.pipeline().names();
+    // Where no flush can come or succeed, nothing is buffered, so the write fails at once.
     Channel channel = ctx.channel();
     boolean ended = context == null || !channel.isOpen();
     batchLimit = ended ? 0 : Math.min(MAX_BATCH, channel.config().getWriteBufferHighWaterMark());
-    if (outputWatch == null && channel instanceof DuplexChannel) {
-      outputWatch = new OutputWatch(ctx, () -> !batch.isEmpty(), this::drain);
-    }
-    if (outputWatch != null) {
-      outputWatch.arm();
-    }
   }
 
-  private Batch take(boolean reusable) {
+  private Batch takeBatch(boolean reusable) {
     Batch taken = batch;
     lastNeed = need;
     if (!reusable) {
@@ -247,12 +260,12 @@ public final class Batcher implements Outlet {
 
   private void seal() {
     if (!batch.isEmpty()) {
-      due.add(take(false)::write);
+      ready.add(takeBatch(false)::write);
     }
   }
 
-  private void writeDue(ChannelHandlerContext ctx) {
-    for (Consumer<ChannelHandlerContext> write; (write = due.poll()) != null; ) {
+  private void writeReady(ChannelHandlerContext ctx) {
+    for (Consumer<ChannelHandlerContext> write; (write = ready.poll()) != null; ) {
       write.accept(ctx);
     }
   }

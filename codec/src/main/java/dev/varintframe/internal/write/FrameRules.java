@@ -1,7 +1,6 @@
 package dev.varintframe.internal.write;
 
-import dev.varintframe.frame.Framing;
-import dev.varintframe.frame.Framing.EmptyFrames;
+import dev.varintframe.internal.FrameFormat;
 import dev.varintframe.number.VarIntException;
 import dev.varintframe.number.VarIntFormat;
 import io.netty.buffer.ByteBuf;
@@ -11,7 +10,7 @@ import io.netty.handler.codec.TooLongFrameException;
 
 /** Holds an outgoing frame to a framing's rules, and works out its prefix. */
 final class FrameRules {
-  private final Framing framing;
+  private final FrameFormat framing;
   private final VarIntFormat format;
   private final int headerLength;
   private final boolean varIntHeader;
@@ -20,23 +19,27 @@ final class FrameRules {
   private final int limit;
   private final int shortestPayload;
 
-  FrameRules(Framing framing) {
+  FrameRules(FrameFormat framing) {
     this.framing = framing;
     format = framing.prefixFormat();
     headerLength = framing.headerLength();
-    varIntHeader = framing.hasVarIntHeader();
+    varIntHeader = framing.varIntHeader();
     adjustment = framing.lengthAdjustment();
     fixedWidth = framing.fixedPrefixBytes();
     limit = framing.maxFrameLength();
-    shortestPayload = Math.max(adjustment, framing.emptyFrames() == EmptyFrames.REFUSE ? 1 : 0);
+    shortestPayload = framing.minFrameLength();
   }
 
   /** Whether a decoder can deliver a buffer of no bytes. */
   boolean deliversEmptyFrames() {
-    return framing.emptyFrames() == EmptyFrames.DELIVER
-        && headerLength == 0
-        && !varIntHeader
-        && shortestPayload == 0;
+    return !framing.skipsEmptyFrames() && !framing.hasHeader() && shortestPayload == 0;
+  }
+
+  /** Checks a packet of this size, which makes a frame of this length with its data length. */
+  void checkPacket(int size, int length) {
+    if (length - headerLength > limit || (size == 0 && framing.refusesEmptyFrames())) {
+      throw refusePacket(size, length);
+    }
   }
 
   /** The size of the header of the frame that lies from {@code start} to the writer index. */
@@ -85,6 +88,21 @@ final class FrameRules {
           "header is a padded form of " + value + "; allow that with Framing.withPaddingAccepted");
     }
     return size;
+  }
+
+  private CodecException refusePacket(int size, int length) {
+    if (size == 0 && framing.refusesEmptyFrames()) {
+      return new EncoderException("packet is empty; allow that with Framing.withEmptyFrames");
+    }
+    return new TooLongFrameException(
+        "packet of "
+            + size
+            + " bytes makes a frame of "
+            + length
+            + ", above the "
+            + limit
+            + " that the frame encoder takes; send smaller packets, or raise that with"
+            + " Framing.withMaxPrefixBytes and withMaxFrameLength");
   }
 
   private CodecException refuse(int header, int length) {

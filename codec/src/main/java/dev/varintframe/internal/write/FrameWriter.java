@@ -1,10 +1,10 @@
 package dev.varintframe.internal.write;
 
-import dev.varintframe.frame.Framing;
-import dev.varintframe.frame.Framing.EmptyFrames;
+import dev.varintframe.internal.FrameFormat;
+import dev.varintframe.internal.FrameRun;
 import dev.varintframe.internal.NettyVersion;
-import dev.varintframe.internal.WireFrames;
-import dev.varintframe.number.VarIntFormat;
+import dev.varintframe.internal.RunSummary;
+import dev.varintframe.internal.buffer.Buffers;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.ByteBufAllocator;
 import io.netty.buffer.ByteBufUtil;
@@ -14,42 +14,45 @@ import io.netty.util.ReferenceCountUtil;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The one place that puts a prefix in front of a payload. A frame always leaves as one message, so
- * no failure or cancellation can part a prefix from its payload.
+ * Puts a prefix in front of a payload, for every encoder. A frame always leaves as one message, so
+ * no failure or cancellation can separate a prefix from its payload. A writer is immutable.
  */
-public final class FrameWriter implements Outlet {
+public final class FrameWriter implements FrameSink {
   /**
    * The largest frame that is copied behind its prefix. Above it, a composite buffer costs less
    * than the copy. docs/performance.md has the measurement.
    */
   public static final int COPY_THRESHOLD = 8192;
 
-  private final Framing framing;
-  private final @Nullable Serialization typed;
+  private final FrameFormat framing;
   private final FrameRules rules;
-  private final VarIntFormat format;
-  private final ShortLengths shortLengths;
+  private final @Nullable MessageSerializer typed;
+
+  /** Null unless the prefix is simply the shortest form of the frame's length. */
+  private final @Nullable ShortLengths shortLengths;
+
   private final int narrowestPrefix;
   private final int widestPrefix;
 
-  /** Whether the prefix is simply the shortest form of the frame's length. */
-  private final boolean isPlain;
+  public FrameWriter(FrameFormat framing) {
+    this(framing, new FrameRules(framing), null);
+  }
 
-  /** A writer that also serialises the messages that {@code typed} takes. */
-  public FrameWriter(Framing framing, @Nullable Serialization typed) {
-    NettyVersion.require();
+  private FrameWriter(FrameFormat framing, FrameRules rules, @Nullable MessageSerializer typed) {
     this.framing = framing;
+    this.rules = rules;
     this.typed = typed;
-    rules = new FrameRules(framing);
-    format = framing.prefixFormat();
-    shortLengths = ShortLengths.of(format);
+    shortLengths =
+        framing.isPlain() && framing.fixedPrefixBytes() == 0
+            ? ShortLengths.of(framing.prefixFormat())
+            : null;
     narrowestPrefix = Math.max(1, framing.fixedPrefixBytes());
     widestPrefix = rules.widthFor(framing.maxFrameLength());
-    isPlain =
-        framing.headerLength() == 0
-            && !framing.hasVarIntHeader()
-            && framing.lengthAdjustment() == 0
-            && framing.fixedPrefixBytes() == 0;
+  }
+
+  /** Returns a writer that also serialises the messages that this serialiser accepts. */
+  public FrameWriter with(MessageSerializer serializer) {
+    return new FrameWriter(framing, rules, serializer);
   }
 
   @Override
@@ -57,58 +60,55 @@ public final class FrameWriter implements Outlet {
     return this;
   }
 
-  public Framing framing() {
-    return framing;
-  }
-
-  /** The way to serialise this message, or null if it is bytes already or not for us. */
-  public @Nullable Serialization serializationOf(Object message) {
-    if (Serialization.STAGED.takes(message)) {
-      return Serialization.STAGED;
-    }
+  /** Returns the serialiser for a message, or null if it is bytes already or not ours to encode. */
+  public @Nullable MessageSerializer serializerFor(Object message) {
     if (typed != null
-        && typed.takes(message)
-        && !(message instanceof WireFrames)
-        && !passes(message)) {
+        && typed.accepts(message)
+        && !(message instanceof FrameRun)
+        && !isFlushMarker(message)) {
       return typed;
     }
-    return Serialization.ofContent(message);
+    return MessageSerializer.forContent(message);
   }
 
-  /** Whether this is Netty's marker for "all before me is written", and cannot mean a frame. */
+  /** Whether this is the empty buffer that Netty users write to learn that all is sent. */
   @SuppressWarnings("ReferenceEquality") // Any other empty buffer is a payload.
-  public boolean passes(Object message) {
+  public boolean isFlushMarker(Object message) {
     return message == Unpooled.EMPTY_BUFFER && !rules.deliversEmptyFrames();
   }
 
-  /** Turns a message, which it consumes, into a buffer. One that is not for us comes back. */
+  /** Releases a message and returns its frame. A message that is not ours to encode is returned. */
   public Object encode(ByteBufAllocator alloc, Object message) {
-    Serialization how = serializationOf(message);
-    if (how != null) {
-      return serialize(alloc, message, how, how.sizeHintOrRelease(message));
+    if (message instanceof UnframedPacket packet) {
+      return encode(alloc, packet.message, packet.serializer, packet.compressor);
     }
-    if (message instanceof ByteBuf frame && !passes(frame)) {
+    MessageSerializer serializer = serializerFor(message);
+    if (serializer != null) {
+      return encode(alloc, message, serializer, null);
+    }
+    if (message instanceof ByteBuf payload && !isFlushMarker(payload)) {
       try {
-        return frame(alloc, frame);
+        return frame(alloc, payload);
       } finally {
-        frame.release();
+        payload.release();
       }
     }
-    if (message instanceof WireFrames frames) {
+    if (message instanceof FrameRun run) {
       try {
-        return copy(alloc, frames);
+        return copy(alloc, run);
       } finally {
-        frames.release();
+        run.release();
       }
     }
     return message;
   }
 
   /**
-   * Encodes messages, which it consumes, for a broadcast. The result is on the heap and of its
-   * exact size, so that it can be kept for long and read by any number of threads.
+   * Releases the messages and returns their frames, for a broadcast. The result is on the heap and
+   * of its exact size, so that it can be kept for long and read by any number of threads.
    */
-  public WireFrames encodeAll(Object[] messages, int threshold) {
+  public FrameRun encodeAll(Object[] messages, int threshold) {
+    NettyVersion.require();
     ByteBuf all = Unpooled.buffer();
     int next = 0;
     try {
@@ -120,13 +120,17 @@ public final class FrameWriter implements Outlet {
           frame.release();
         }
       }
-      return WireFrames.measure(Unpooled.copiedBuffer(all), framing, threshold);
+      return FrameRun.measure(Unpooled.copiedBuffer(all), framing, threshold);
     } finally {
       all.release();
       while (next < messages.length) {
         ReferenceCountUtil.release(messages[next++]);
       }
     }
+  }
+
+  FrameRules rules() {
+    return rules;
   }
 
   int narrowestPrefix() {
@@ -140,9 +144,9 @@ public final class FrameWriter implements Outlet {
   }
 
   /** Appends a framed copy to a buffer that has room for it. */
-  void append(ByteBuf out, ByteBuf frame, int width) {
+  void appendCopy(ByteBuf out, ByteBuf frame, int width) {
     int length = frame.readableBytes();
-    int known = isPlain ? shortLengths.encode(length) : 0;
+    int known = shortLengths != null ? shortLengths.encode(length) : 0;
     if (known == 0) {
       int payload = writeLead(out, frame, width);
       out.writeBytes(frame, frame.writerIndex() - payload, payload);
@@ -155,98 +159,112 @@ public final class FrameWriter implements Outlet {
     out.writerIndex(at + width + length);
   }
 
-  /** Frames a message, which it consumes, in the buffer that the message is written to. */
-  ByteBuf serialize(ByteBufAllocator alloc, Object message, Serialization how, int hint) {
+  /**
+   * Builds a frame in place: it leaves a gap, appends the {@linkplain Payloads payload}, and puts
+   * the prefix in the gap. It returns the index at which the frame starts.
+   */
+  int appendInPlace(
+      ByteBuf out,
+      int gap,
+      Object message,
+      @Nullable MessageSerializer serializer,
+      @Nullable PacketCompressor compressor,
+      SerializerBuffer view) {
+    int at = out.writerIndex() + gap;
+    int size = Payloads.append(out.writerIndex(at), message, serializer, compressor, view);
+    int length = out.writerIndex() - at;
+    if (compressor != null) {
+      rules.checkPacket(size, length);
+    }
+    int header = rules.header(out, at);
+    int width = rules.checkedWidth(header, length);
+    if (shortLengths != null && width == 1) {
+      out.setByte(at - 1, shortLengths.encode(length));
+      return at - 1;
+    }
+    return fillGap(out, at, gap, header, width);
+  }
+
+  /** Builds a message's frame in a buffer of its own, and releases the message. */
+  ByteBuf encode(
+      ByteBufAllocator alloc,
+      Object message,
+      @Nullable MessageSerializer serializer,
+      @Nullable PacketCompressor compressor) {
     ByteBuf out = null;
     try {
       try {
-        out = alloc.ioBuffer(widestPrefix + hint).setIndex(widestPrefix, widestPrefix);
-        how.append(message, out);
+        out = alloc.ioBuffer(widestPrefix + Payloads.sizeHint(message, serializer, compressor));
+        out.readerIndex(
+            appendInPlace(
+                out, widestPrefix, message, serializer, compressor, new SerializerBuffer()));
       } finally {
-        how.release(message);
+        Payloads.release(message);
       }
-      return out.readerIndex(fillGap(out, 0, widestPrefix));
     } catch (RuntimeException | Error e) {
       ReferenceCountUtil.release(out);
       throw e;
     }
-  }
-
-  /**
-   * Gives a prefix to the frame that lies behind a gap and up to the writer index. The payload
-   * moves only if the gap is too small. Returns where the result starts.
-   */
-  int fillGap(ByteBuf out, int gapStart, int gap) {
-    int at = gapStart + gap;
-    int length = out.writerIndex() - at;
-    int header = rules.header(out, at);
-    int width = rules.checkedWidth(header, length);
-    if (isPlain && width == 1) {
-      out.setByte(at - 1, shortLengths.encode(length));
-      return at - 1;
-    }
-    if (width > gap) {
-      int shift = width - gap;
-      out.ensureWritable(shift).setBytes(at + shift, out, at, length);
-      at += shift;
-      out.writerIndex(at + length);
-    }
-    int start = at - width;
-    for (int i = 0; i < header; i++) {
-      out.setByte(start + i, out.getByte(at + i));
-    }
-    format.setPadded(out, start + header, rules.valueFor(length - header), width);
-    return start;
+    return Buffers.trim(alloc, out);
   }
 
   /** Whether these very bytes are frames that this writer could have made. */
-  boolean takesAsTheyAre(WireFrames frames) {
-    Framing theirs = frames.framing();
-    return frames.fits(WireFrames.UNCOMPRESSED)
-        && frames.largestPayload() <= framing.maxFrameLength()
-        && framing.fixedPrefixBytes() == 0
-        && theirs.prefixFormat() == format
-        && theirs.headerLength() == framing.headerLength()
-        && theirs.hasVarIntHeader() == framing.hasVarIntHeader()
-        && theirs.lengthAdjustment() == framing.lengthAdjustment()
-        && theirs.maxPrefixBytes() <= framing.maxPrefixBytes()
-        && (framing.paddingAccepted() || !theirs.paddingAccepted())
-        && (framing.emptyFrames() != EmptyFrames.REFUSE
-            || theirs.emptyFrames() == EmptyFrames.REFUSE);
+  boolean acceptsUnchanged(FrameRun run) {
+    return run.fits(RunSummary.UNCOMPRESSED)
+        && run.summary().largestPayload() <= framing.maxFrameLength()
+        && framing.accepts(run.format());
   }
 
-  /** Always a copy: others may be sending the same bytes, and a cipher may work in place. */
-  private ByteBuf copy(ByteBufAllocator alloc, WireFrames frames) {
-    frames.requireFit(WireFrames.UNCOMPRESSED);
-    ByteBuf bytes = frames.content();
+  /** The frame lies from {@code at} to the writer index, and moves only if the gap is too small. */
+  private int fillGap(ByteBuf out, int at, int gap, int header, int width) {
+    int length = out.writerIndex() - at;
+    int shift = Math.max(0, width - gap);
+    if (shift > 0) {
+      out.ensureWritable(shift)
+          .setBytes(at + shift, out, at, length)
+          .writerIndex(at + shift + length);
+    }
+    int start = at + shift - width;
+    for (int i = 0; i < header; i++) {
+      out.setByte(start + i, out.getByte(at + shift + i));
+    }
+    framing.prefixFormat().setPadded(out, start + header, rules.valueFor(length - header), width);
+    return start;
+  }
+
+  /**
+   * This always copies, because others may be sending the same bytes and a cipher may work in
+   * place.
+   */
+  private ByteBuf copy(ByteBufAllocator alloc, FrameRun run) {
+    run.requireFit(RunSummary.UNCOMPRESSED);
+    ByteBuf bytes = run.content();
     ByteBuf out = alloc.ioBuffer(bytes.readableBytes());
     try {
-      if (takesAsTheyAre(frames)) {
+      if (acceptsUnchanged(run)) {
         return out.writeBytes(bytes, bytes.readerIndex(), bytes.readableBytes());
       }
-      frames
-          .framingThatFits()
-          .split(
-              bytes,
-              frame -> {
-                int width = prefixWidth(frame);
-                append(out.ensureWritable(width + frame.readableBytes()), frame, width);
-              });
-      return out;
+      run.forEachFrame(
+          Math.max(run.summary().largestPayload(), run.format().maxFrameLength()),
+          frame -> {
+            int width = prefixWidth(frame);
+            appendCopy(out.ensureWritable(width + frame.readableBytes()), frame, width);
+          });
     } catch (RuntimeException | Error e) {
       out.release();
       throw e;
     }
+    return Buffers.trim(alloc, out);
   }
 
   private ByteBuf frame(ByteBufAllocator alloc, ByteBuf frame) {
     int length = frame.readableBytes();
     int width = prefixWidth(frame);
-    if (length > COPY_THRESHOLD && !framing.contiguousOutput()) {
+    if (length > COPY_THRESHOLD && !framing.contiguousOutput() && !Buffers.wastesMemory(frame)) {
       return compose(alloc, frame, width);
     }
     ByteBuf out = alloc.ioBuffer(width + length);
-    append(out, frame, width);
+    appendCopy(out, frame, width);
     return out;
   }
 
@@ -270,7 +288,7 @@ public final class FrameWriter implements Outlet {
     if (header != 0) {
       out.writeBytes(frame, frame.readerIndex(), header);
     }
-    format.writePadded(out, rules.valueFor(payload), width);
+    framing.prefixFormat().writePadded(out, rules.valueFor(payload), width);
     return payload;
   }
 }

@@ -1,4 +1,4 @@
-/** The way out: from messages to bytes. Not API; it may change in any release. */
+/** The outbound path, from messages to bytes. This is not API. */
 @NullMarked
 package dev.varintframe.internal.write;
 

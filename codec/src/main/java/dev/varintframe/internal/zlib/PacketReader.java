@@ -1,4 +1,4 @@
-package dev.varintframe.minecraft;
+package dev.varintframe.internal.zlib;
 
 import dev.varintframe.internal.read.Inlet;
 import dev.varintframe.internal.read.Unpacker;
@@ -13,7 +13,7 @@ import java.util.zip.DataFormatException;
 import org.jspecify.annotations.Nullable;
 
 /** The one place that reads a data length and inflates, for every kind of decoder. */
-final class PacketReader extends Unpacker {
+public final class PacketReader extends Unpacker {
   /** The format's own ceiling, not a policy: a match gives at most 258 bytes for two bits. */
   private static final long MOST_BYTES_PER_BYTE = 1032;
 
@@ -23,33 +23,36 @@ final class PacketReader extends Unpacker {
   /** The most that a data length or an id takes. */
   private static final int INT_BYTES = 5;
 
-  private final Compression options;
+  private final CompressionSettings options;
   private final @Nullable InflateBudget budget;
   private final EnginePool engines;
   private final EnginePool jdk;
   private volatile @Nullable Inlet inlet;
 
   /** The caller must {@link #close} it. */
-  PacketReader(
-      Compression options, int threshold, boolean servesParser, @Nullable InflateBudget budget) {
+  public PacketReader(
+      CompressionSettings options,
+      int threshold,
+      boolean servesParser,
+      @Nullable InflateBudget budget) {
     super(threshold, largestPlain(options, threshold), servesParser);
     this.options = options;
     this.budget = budget;
     engines = options.joinEngines();
-    jdk = EnginePool.join(Zlib.JDK.factory(), options.level());
+    jdk = EnginePool.join(JdkEngine.FACTORY, options.level());
   }
 
-  void close() {
+  public void close() {
     engines.leave();
     jdk.leave();
   }
 
-  void meet(@Nullable Inlet decoder) {
+  public void meet(@Nullable Inlet decoder) {
     inlet = decoder;
   }
 
   /** Whether the frame decoder has called this already, for its parser. */
-  boolean worksInPlace() {
+  public boolean worksInPlace() {
     Inlet decoder = inlet;
     return servesParser() && decoder != null && decoder.parsesInPlace();
   }
@@ -90,7 +93,7 @@ final class PacketReader extends Unpacker {
   /**
    * The first bytes of a compressed packet: its id, unless the stream is bad or hides it far in.
    */
-  ByteBuf peek(ByteBuf stream) {
+  public ByteBuf peek(ByteBuf stream) {
     byte[] start = new byte[INT_BYTES];
     int length = Math.min(stream.readableBytes(), PEEKED_INPUT);
     try {
@@ -101,7 +104,7 @@ final class PacketReader extends Unpacker {
     }
   }
 
-  private static int largestPlain(Compression options, int threshold) {
+  private static int largestPlain(CompressionSettings options, int threshold) {
     int limit = options.maxInboundLength();
     return options.plainAboveThresholdRefused() ? Math.min(limit, threshold - 1) : limit;
   }
@@ -171,7 +174,7 @@ final class PacketReader extends Unpacker {
 
   private ByteBuf inflate(ByteBufAllocator alloc, ByteBuf stream, int size) {
     if (budget != null) {
-      budget.spend(size, System.nanoTime());
+      budget.spend(stream.readableBytes(), size, System.nanoTime());
     }
     ByteBuf packet = stream.hasArray() ? alloc.heapBuffer(size) : alloc.directBuffer(size);
     try {

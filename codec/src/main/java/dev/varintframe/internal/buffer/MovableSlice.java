@@ -1,4 +1,4 @@
-package dev.varintframe.internal;
+package dev.varintframe.internal.buffer;
 
 import io.netty.buffer.AbstractByteBuf;
 import io.netty.buffer.ByteBuf;
@@ -18,7 +18,7 @@ import org.jspecify.annotations.Nullable;
  * A slice that can move, which none of Netty's can. Its own slices and duplicates come from the
  * source, so they stay where they are when it moves on.
  */
-public abstract class Window extends AbstractByteBuf {
+public abstract class MovableSlice extends AbstractByteBuf {
   private ByteBuf source = Unpooled.EMPTY_BUFFER;
   private int start;
   private int length;
@@ -31,7 +31,7 @@ public abstract class Window extends AbstractByteBuf {
 
   private int known;
 
-  protected Window(int maxCapacity) {
+  protected MovableSlice(int maxCapacity) {
     super(maxCapacity);
   }
 

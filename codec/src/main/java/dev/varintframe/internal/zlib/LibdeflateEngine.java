@@ -1,25 +1,26 @@
-package dev.varintframe.minecraft;
+package dev.varintframe.internal.zlib;
 
 import com.fulcrumgenomics.jlibdeflate.DecompressionResult;
 import com.fulcrumgenomics.jlibdeflate.LibdeflateCompressor;
 import com.fulcrumgenomics.jlibdeflate.LibdeflateDecompressor;
 import com.fulcrumgenomics.jlibdeflate.LibdeflateException;
-import dev.varintframe.internal.Buffers;
+import dev.varintframe.internal.buffer.Buffers;
+import dev.varintframe.minecraft.ZlibEngine;
 import io.netty.buffer.ByteBuf;
 import io.netty.handler.codec.EncoderException;
 import org.jspecify.annotations.Nullable;
 
 /** libdeflate. This is the only class that links to the optional dependency. */
-final class LibdeflateEngine implements ZlibEngine {
+public final class LibdeflateEngine implements ZlibEngine {
   private final int level;
   private @Nullable LibdeflateCompressor compressor;
   private @Nullable LibdeflateDecompressor decompressor;
 
-  LibdeflateEngine(int level) {
+  public LibdeflateEngine(int level) {
     this.level = level;
   }
 
-  static void load() {
+  public static void load() {
     new LibdeflateDecompressor().close();
   }
 

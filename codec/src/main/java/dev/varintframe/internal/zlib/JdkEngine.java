@@ -1,14 +1,19 @@
-package dev.varintframe.minecraft;
+package dev.varintframe.internal.zlib;
 
+import dev.varintframe.minecraft.ZlibEngine;
 import io.netty.buffer.ByteBuf;
 import java.nio.ByteBuffer;
+import java.util.function.IntFunction;
 import java.util.zip.DataFormatException;
 import java.util.zip.Deflater;
 import java.util.zip.Inflater;
 import org.jspecify.annotations.Nullable;
 
 /** {@code java.util.zip}. Native state is made on first use. */
-final class JdkEngine implements ZlibEngine {
+public final class JdkEngine implements ZlibEngine {
+  /** There is one instance, because a factory is the key to its {@link EnginePool}. */
+  public static final IntFunction<ZlibEngine> FACTORY = JdkEngine::new;
+
   private final int level;
   private @Nullable Deflater deflater;
   private @Nullable Inflater inflater;

@@ -1,5 +1,6 @@
-package dev.varintframe.minecraft;
+package dev.varintframe.internal.cipher;
 
+import dev.varintframe.internal.write.UnframedPacket;
 import io.netty.buffer.ByteBuf;
 import io.netty.channel.ChannelFutureListener;
 import io.netty.channel.ChannelHandlerContext;
@@ -10,26 +11,23 @@ import io.netty.util.ReferenceCountUtil;
 import java.nio.channels.ClosedChannelException;
 import org.jspecify.annotations.Nullable;
 
-/** The outbound half of {@link Encryption}. */
-final class Encryptor extends ChannelOutboundHandlerAdapter {
+/** Encrypts every outbound buffer, and closes the channel if encrypted bytes are lost. */
+public final class Encryptor extends ChannelOutboundHandlerAdapter {
   private final Cfb8 cipher;
 
   /** Why bytes that were encrypted did not leave. After that, nothing may. */
   private @Nullable Throwable lost;
 
-  Encryptor(Cfb8 cipher) {
+  public Encryptor(Cfb8 cipher) {
     this.cipher = cipher;
   }
 
   @Override
   public void write(ChannelHandlerContext ctx, Object message, ChannelPromise promise) {
     if (!(message instanceof ByteBuf plain)) {
-      Backstop.refuseIfUnframed(message);
+
       ReferenceCountUtil.release(message);
-      throw new EncoderException(
-          "a "
-              + message.getClass().getName()
-              + " would go out unencrypted; write its bytes instead");
+      throw refuse(message);
     }
     if (!plain.isReadable()) {
       ctx.write(message, promise);
@@ -41,6 +39,15 @@ final class Encryptor extends ChannelOutboundHandlerAdapter {
     } else {
       plain.release();
     }
+  }
+
+  private static EncoderException refuse(Object message) {
+    if (message instanceof UnframedPacket) {
+      return new EncoderException(
+          "CompressionEncoder needs a VarIntFrameEncoder or BatchingVarIntFrameEncoder between it and the cipher; for another prepender, use Compression.withByteBufOutput(true)");
+    }
+    return new EncoderException(
+        "a " + message.getClass().getName() + " would go out unencrypted; write its bytes instead");
   }
 
   /** A promise of our own, so that we know of a loss before any listener can write again. */

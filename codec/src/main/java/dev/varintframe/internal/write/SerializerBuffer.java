@@ -1,42 +1,43 @@
 package dev.varintframe.internal.write;
 
-import dev.varintframe.internal.Window;
+import dev.varintframe.internal.buffer.MovableSlice;
 import io.netty.buffer.ByteBuf;
 import io.netty.util.IllegalReferenceCountException;
 
 /**
- * The free end of a batch, as a serialiser sees it: an empty buffer that grows. Whatever is done to
- * it, the frames before it are out of reach.
+ * The buffer that a serialiser writes to. It is the free end of a frame's buffer or of a batch, and
+ * looks like an empty buffer that can grow. Index 0 is the message's first byte, and the bytes
+ * before it are out of reach.
  */
-final class Room extends Window {
-  /** Leaves space for the rest of a batch. */
-  private static final int MAX_CAPACITY = Integer.MAX_VALUE - (1 << 16);
+final class SerializerBuffer extends MovableSlice {
+  /** Leaves space for the rest of a target. */
+  static final int MAX_CAPACITY = Integer.MAX_VALUE - (1 << 16);
 
   private int references;
 
-  Room() {
+  SerializerBuffer() {
     super(MAX_CAPACITY);
   }
 
-  void open(ByteBuf batch, int start) {
-    moveTo(batch, start, batch.capacity() - start);
+  void open(ByteBuf target, int start) {
+    moveTo(target, start, target.capacity() - start);
     references = 1;
     clear().markReaderIndex().markWriterIndex();
   }
 
-  void shut() {
+  void close() {
     references = 0;
   }
 
   @Override
   public ByteBuf capacity(int newCapacity) {
     checkNewCapacity(newCapacity);
-    ByteBuf batch = source();
-    if (start() + newCapacity > batch.capacity()) {
+    ByteBuf target = source();
+    if (start() + newCapacity > target.capacity()) {
       // An allocator need move only the bytes below the writer index.
-      batch.writerIndex(batch.capacity()).capacity(start() + newCapacity);
+      target.writerIndex(target.capacity()).capacity(start() + newCapacity);
     }
-    moveTo(batch, start(), newCapacity);
+    moveTo(target, start(), newCapacity);
     return setIndex(Math.min(readerIndex(), newCapacity), Math.min(writerIndex(), newCapacity));
   }
 

@@ -1,5 +1,6 @@
-package dev.varintframe.minecraft;
+package dev.varintframe.internal.zlib;
 
+import dev.varintframe.minecraft.ZlibEngine;
 import io.netty.buffer.ByteBuf;
 import java.nio.ByteBuffer;
 import java.util.Deque;
@@ -14,7 +15,7 @@ import java.util.zip.DataFormatException;
  * engines as threads have compressed at once, however many connections there are. When the last
  * user leaves, their native memory is freed.
  */
-final class EnginePool {
+public final class EnginePool {
   private record Key(IntFunction<? extends ZlibEngine> factory, int level) {}
 
   private static final Map<Key, EnginePool> POOLS = new HashMap<>();
@@ -31,7 +32,7 @@ final class EnginePool {
 
   /** The pool for these engines. The caller must {@link #leave} it. */
   @SuppressWarnings("NonAtomicVolatileUpdate") // Under the lock.
-  static EnginePool join(IntFunction<? extends ZlibEngine> factory, int level) {
+  public static EnginePool join(IntFunction<? extends ZlibEngine> factory, int level) {
     synchronized (POOLS) {
       EnginePool pool = POOLS.computeIfAbsent(new Key(factory, level), EnginePool::new);
       pool.users++;
@@ -40,7 +41,7 @@ final class EnginePool {
   }
 
   @SuppressWarnings("NonAtomicVolatileUpdate") // Under the lock.
-  void leave() {
+  public void leave() {
     synchronized (POOLS) {
       if (--users == 0) {
         POOLS.remove(key);

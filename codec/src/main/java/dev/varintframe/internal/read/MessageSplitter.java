@@ -6,8 +6,8 @@ import io.netty.handler.codec.CorruptedFrameException;
 import java.util.function.Consumer;
 
 /** Finds the frames in a message that ends where it ends. */
-public final class Messages {
-  private Messages() {}
+public final class MessageSplitter {
+  private MessageSplitter() {}
 
   /** See {@link Framing#split}. */
   public static void split(Framing framing, ByteBuf message, Consumer<? super ByteBuf> consumer) {

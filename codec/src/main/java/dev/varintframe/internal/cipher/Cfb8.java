@@ -1,6 +1,6 @@
-package dev.varintframe.minecraft;
+package dev.varintframe.internal.cipher;
 
-import dev.varintframe.internal.Buffers;
+import dev.varintframe.internal.buffer.Buffers;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.ByteBufAllocator;
 import io.netty.util.ReferenceCountUtil;
@@ -14,8 +14,8 @@ import javax.crypto.spec.IvParameterSpec;
 import javax.crypto.spec.SecretKeySpec;
 
 /** One direction of AES/CFB8 on buffers. AES itself is the JDK's. */
-abstract class Cfb8 {
-  static final int BLOCK = 16;
+public abstract class Cfb8 {
+  public static final int BLOCK = 16;
 
   /**
    * Bytes at a time. Decrypting needs two blocks for each, which must fit the first-level cache.
@@ -49,7 +49,7 @@ abstract class Cfb8 {
   }
 
   /** Each byte's key depends on the output before it, so there is nothing to gain on the JDK. */
-  static Cfb8 encrypting(byte[] key, byte[] iv) {
+  public static Cfb8 encrypting(byte[] key, byte[] iv) {
     try {
       Cipher cipher = Cipher.getInstance("AES/CFB8/NoPadding");
       cipher.init(Cipher.ENCRYPT_MODE, new SecretKeySpec(key, "AES"), new IvParameterSpec(iv));
@@ -65,7 +65,7 @@ abstract class Cfb8 {
   }
 
   @SuppressWarnings("InsecureCryptoUsage") // ECB is the bare block function, under our own CFB8.
-  static Cfb8 decrypting(byte[] key, byte[] iv) {
+  public static Cfb8 decrypting(byte[] key, byte[] iv) {
     try {
       Cipher cipher = Cipher.getInstance("AES/ECB/NoPadding");
       cipher.init(Cipher.ENCRYPT_MODE, new SecretKeySpec(key, "AES"));
@@ -79,7 +79,7 @@ abstract class Cfb8 {
    * Consumes a buffer and gives the result, in the same buffer if nobody else can see it. If there
    * is no memory for another, the cipher has not moved.
    */
-  final ByteBuf apply(ByteBufAllocator alloc, ByteBuf in, boolean forSocket) {
+  public final ByteBuf apply(ByteBufAllocator alloc, ByteBuf in, boolean forSocket) {
     int length = in.readableBytes();
     int from = in.readerIndex();
     if (Buffers.isExclusive(in)) {

@@ -1,15 +1,15 @@
-package dev.varintframe.minecraft;
+package dev.varintframe.internal.cipher;
 
 import io.netty.buffer.ByteBuf;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelInboundHandlerAdapter;
 
-/** The inbound half of {@link Encryption}. */
-final class Decryptor extends ChannelInboundHandlerAdapter {
+/** Decrypts every inbound buffer, and closes the channel if it cannot. */
+public final class Decryptor extends ChannelInboundHandlerAdapter {
   private final Cfb8 cipher;
   private boolean outOfStep;
 
-  Decryptor(Cfb8 cipher) {
+  public Decryptor(Cfb8 cipher) {
     this.cipher = cipher;
   }
 

@@ -1,0 +1,42 @@
+package dev.varintframe.internal.zlib;
+
+import io.netty.handler.codec.DecoderException;
+import java.util.function.Function;
+
+/** Limits the bytes that one connection has inflated. Times are in nanoseconds. */
+public final class InflateBudget {
+  private static final double SECOND = 1e9;
+
+  private final long bytesPerSecond;
+  private final Function<String, DecoderException> newException;
+  private double left;
+  private long refilled;
+
+  /** Starts with one second's bytes, which is also the most that can be saved up. */
+  public InflateBudget(
+      long bytesPerSecond, long now, Function<String, DecoderException> newException) {
+    this.bytesPerSecond = bytesPerSecond;
+    this.newException = newException;
+    left = (double) bytesPerSecond;
+    refilled = now;
+  }
+
+  /** Charges the larger size, because a long stream is slow to inflate however little it gives. */
+  void spend(int compressed, int inflated, long now) {
+    double rate = (double) bytesPerSecond;
+    left = Math.min(rate, left + (now - refilled) / SECOND * rate);
+    refilled = now;
+    int cost = Math.max(compressed, inflated);
+    if (cost > left) {
+      throw newException.apply(
+          (cost == inflated ? "packet would inflate to " : "packet has a zlib stream of ")
+              + cost
+              + " bytes, but only "
+              + (long) left
+              + " are left of the budget of "
+              + bytesPerSecond
+              + " a second; raise it with Compression.withInflateBudget");
+    }
+    left -= cost;
+  }
+}

@@ -1,0 +1,23 @@
+package dev.varintframe.internal.zlib;
+
+import static dev.varintframe.testing.Errors.assertFails;
+import static org.junit.jupiter.api.Assertions.assertThrows;
+
+import io.netty.handler.codec.DecoderException;
+import org.junit.jupiter.api.Test;
+
+class InflateBudgetTest {
+  @Test
+  void theBudgetRefillsSteadilyUpToOneSecond() {
+    long start = 77_000_000_000L;
+    InflateBudget budget = new InflateBudget(1000, start, DecoderException::new);
+    budget.spend(9, 1000, start);
+    budget.spend(9, 500, start + 500_000_000);
+    assertFails(
+        DecoderException.class,
+        () -> budget.spend(9, 251, start + 750_000_000),
+        "packet would inflate to 251 bytes, but only 250 are left of the budget of 1000 a second;"
+            + " raise it with Compression.withInflateBudget");
+    assertThrows(DecoderException.class, () -> budget.spend(9, 1001, 2 * start));
+  }
+}
