@@ -9,12 +9,7 @@ import io.netty.handler.codec.DecoderException;
 public final class FrameDeadlineException extends DecoderException {
   private static final long serialVersionUID = 1L;
 
-  FrameDeadlineException(long offset, long millis) {
-    super(
-        "frame at offset "
-            + offset
-            + " did not arrive within "
-            + millis
-            + " ms of its first byte; allow more time with Framing.withFrameDeadline");
+  FrameDeadlineException(String message) {
+    super(message);
   }
 }

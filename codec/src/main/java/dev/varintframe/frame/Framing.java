@@ -4,6 +4,7 @@ import dev.varintframe.internal.FrameFormat;
 import dev.varintframe.internal.Internals;
 import dev.varintframe.internal.RunSummary;
 import dev.varintframe.internal.read.MessageSplitter;
+import dev.varintframe.internal.read.PrefixParser;
 import dev.varintframe.internal.write.FrameWriter;
 import dev.varintframe.number.VarIntFormat;
 import io.netty.buffer.ByteBuf;
@@ -57,6 +58,7 @@ public final class Framing {
 
   // What follows from the options is worked out here, and shared by every connection.
   private final FrameFormat format;
+  private final PrefixParser parser;
   private final FrameWriter writer;
 
   private Framing(Options options) {
@@ -105,6 +107,7 @@ public final class Framing {
             options.frameDeadline,
             (content, summary) ->
                 new DefaultEncodedFrames(content, this, summary, content.readableBytes()));
+    parser = new PrefixParser(format);
     writer = new FrameWriter(format);
   }
 
@@ -223,8 +226,10 @@ public final class Framing {
   }
 
   /**
-   * Limits the time from a frame's first byte to its last. When it passes, the decoder reports a
-   * {@link FrameDeadlineException} and closes the channel. The default, zero, is no deadline.
+   * Limits the time from a frame's first byte to its last. Only time in which the channel was being
+   * read counts, so a pause or auto-read being off does not use it up. When it passes, the decoder
+   * reports a {@link FrameDeadlineException} and closes the channel. The default, zero, is no
+   * deadline.
    */
   public Framing withFrameDeadline(Duration deadline) {
     if (deadline.isNegative() || deadline.compareTo(LONGEST_DEADLINE) > 0) {
@@ -244,7 +249,7 @@ public final class Framing {
    * @throws io.netty.handler.codec.TooLongFrameException if a frame is above the limit
    */
   public void split(ByteBuf message, Consumer<? super ByteBuf> consumer) {
-    MessageSplitter.split(this, message, Objects.requireNonNull(consumer, "consumer"));
+    MessageSplitter.split(parser, message, Objects.requireNonNull(consumer, "consumer"));
   }
 
   /**
@@ -337,6 +342,10 @@ public final class Framing {
 
   FrameFormat format() {
     return format;
+  }
+
+  PrefixParser parser() {
+    return parser;
   }
 
   FrameWriter writer() {

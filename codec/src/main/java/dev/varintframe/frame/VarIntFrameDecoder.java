@@ -3,7 +3,7 @@ package dev.varintframe.frame;
 import dev.varintframe.internal.Internals;
 import dev.varintframe.internal.NettyVersion;
 import dev.varintframe.internal.read.Delivery;
-import dev.varintframe.internal.read.Turns;
+import dev.varintframe.internal.read.FrameReader;
 import io.netty.channel.ChannelDuplexHandler;
 import io.netty.channel.ChannelHandler;
 import io.netty.channel.ChannelHandlerContext;
@@ -45,11 +45,11 @@ import java.time.Duration;
 public sealed class VarIntFrameDecoder extends ChannelDuplexHandler
     permits ParsingVarIntFrameDecoder, RelayingVarIntFrameDecoder {
   static {
-    Internals.expose(VarIntFrameDecoder.class, decoder -> decoder.turns);
+    Internals.expose(VarIntFrameDecoder.class, decoder -> decoder.reader.loop());
   }
 
   private final Framing framing;
-  private final Turns turns;
+  private final FrameReader reader;
 
   /** A decoder for {@link Framing#defaults()}. */
   public VarIntFrameDecoder() {
@@ -64,12 +64,12 @@ public sealed class VarIntFrameDecoder extends ChannelDuplexHandler
   VarIntFrameDecoder(Framing framing, Delivery delivery) {
     NettyVersion.require();
     this.framing = framing;
-    turns = new Turns(framing, delivery, FrameDeadlineException::new);
+    reader = new FrameReader(framing.parser(), delivery, FrameDeadlineException::new);
   }
 
   /** The limit on payloads that is now in force. */
   public final int maxFrameLength() {
-    return turns.limit();
+    return reader.maxFrameLength();
   }
 
   /**
@@ -78,7 +78,7 @@ public sealed class VarIntFrameDecoder extends ChannelDuplexHandler
    * @throws IllegalArgumentException where {@link Framing#withMaxFrameLength} would
    */
   public final void setMaxFrameLength(int bytes) {
-    turns.limit(framing.withMaxFrameLength(bytes).maxFrameLength());
+    reader.setMaxFrameLength(framing.withMaxFrameLength(bytes).maxFrameLength());
   }
 
   /**
@@ -86,7 +86,7 @@ public sealed class VarIntFrameDecoder extends ChannelDuplexHandler
    * off. A frame that is on its way gets the new time, counted from now.
    */
   public final void setFrameDeadline(Duration frameDeadline) {
-    turns.deadline(framing.withFrameDeadline(frameDeadline).frameDeadline());
+    reader.setFrameDeadline(framing.withFrameDeadline(frameDeadline).frameDeadline());
   }
 
   /**
@@ -103,12 +103,12 @@ public sealed class VarIntFrameDecoder extends ChannelDuplexHandler
    * been removed.
    */
   public final void pause() {
-    turns.setPaused(true);
+    reader.setPaused(true);
   }
 
   /** Goes on from the next byte. On the event loop and outside a delivery, it does so at once. */
   public final void resume() {
-    turns.setPaused(false);
+    reader.setPaused(false);
   }
 
   /**
@@ -120,47 +120,47 @@ public sealed class VarIntFrameDecoder extends ChannelDuplexHandler
    *     event loop, and the caller is on that loop
    */
   public final void addUpstream(String name, ChannelHandler handler) {
-    turns.addUpstream(name, handler);
+    reader.addUpstream(name, handler);
   }
 
   @Override
   public final void handlerAdded(ChannelHandlerContext ctx) {
-    turns.added(ctx);
+    reader.handlerAdded(ctx);
   }
 
   @Override
   public final void handlerRemoved(ChannelHandlerContext ctx) {
-    turns.removed(ctx);
+    reader.handlerRemoved(ctx);
   }
 
   @Override
   public final void channelRead(ChannelHandlerContext ctx, Object message) {
-    turns.received(ctx, message);
+    reader.channelRead(ctx, message);
   }
 
   @Override
   public final void channelReadComplete(ChannelHandlerContext ctx) {
-    turns.readComplete(ctx);
+    reader.channelReadComplete(ctx);
   }
 
   @Override
   public final void userEventTriggered(ChannelHandlerContext ctx, Object event) {
-    turns.userEvent(ctx, event);
+    reader.userEventTriggered(ctx, event);
   }
 
   @Override
   public final void channelInactive(ChannelHandlerContext ctx) {
-    turns.inactive(ctx);
+    reader.channelInactive(ctx);
   }
 
   @Override
   public void read(ChannelHandlerContext ctx) throws Exception {
-    turns.requestRead(ctx);
+    reader.read(ctx);
   }
 
   @Override
   public final void close(ChannelHandlerContext ctx, ChannelPromise promise) {
-    turns.closing(ctx);
+    reader.close(ctx);
     ctx.close(promise);
   }
 }

@@ -17,12 +17,15 @@ import org.jspecify.annotations.Nullable;
 public final class Partner<T> {
   private final ChannelHandlerContext ctx;
   private final Class<T> type;
+  private final Class<?> barrier;
   private final boolean closerToSocket;
   private final Attribute<OurHandlers.Entry[]> changes;
   private @Nullable Object lastChange;
   private @Nullable T partner;
 
-  private Partner(ChannelHandlerContext ctx, Class<T> type, boolean closerToSocket) {
+  private Partner(
+      ChannelHandlerContext ctx, Class<T> type, Class<?> barrier, boolean closerToSocket) {
+    this.barrier = barrier;
     this.ctx = ctx;
     this.type = type;
     this.closerToSocket = closerToSocket;
@@ -31,12 +34,15 @@ public final class Partner<T> {
 
   /** The nearest machinery of this type between the context and the socket. */
   public static <T> Partner<T> before(ChannelHandlerContext ctx, Class<T> type) {
-    return new Partner<>(ctx, type, true);
+    return new Partner<>(ctx, type, type, true);
   }
 
-  /** The nearest machinery of this type on the other side of the context. */
-  public static <T> Partner<T> after(ChannelHandlerContext ctx, Class<T> type) {
-    return new Partner<>(ctx, type, false);
+  /**
+   * The nearest machinery of this type on the other side of the context, unless a barrier is
+   * nearer.
+   */
+  public static <T> Partner<T> after(ChannelHandlerContext ctx, Class<T> type, Class<?> barrier) {
+    return new Partner<>(ctx, type, barrier, false);
   }
 
   @SuppressWarnings("ReferenceEquality") // Each change is a new object.
@@ -61,9 +67,10 @@ public final class Partner<T> {
     }
     return OurHandlers.at(ctx.pipeline(), names.subList(own + 1, names.size())).stream()
         .map(OurHandlers.Entry::machinery)
+        .filter(machinery -> type.isInstance(machinery) || barrier.isInstance(machinery))
+        .findFirst()
         .filter(type::isInstance)
         .map(type::cast)
-        .findFirst()
         .orElse(null);
   }
 }

@@ -1,13 +1,16 @@
 package dev.varintframe.minecraft;
 
 import dev.varintframe.internal.NettyVersion;
-import dev.varintframe.internal.read.Inlet;
-import dev.varintframe.internal.read.ReadCycle;
+import dev.varintframe.internal.OurHandlers;
+import dev.varintframe.internal.Partner;
+import dev.varintframe.internal.read.FrameLoop;
+import dev.varintframe.internal.zlib.CompressionSettings;
 import dev.varintframe.internal.zlib.InflateBudget;
 import dev.varintframe.internal.zlib.PacketReader;
 import io.netty.buffer.ByteBuf;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelInboundHandlerAdapter;
+import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -25,12 +28,18 @@ import org.jspecify.annotations.Nullable;
  * added by hand works on the buffers that the parser returns.
  */
 public final class CompressionDecoder extends ChannelInboundHandlerAdapter {
-  private final Compression options;
+  private final CompressionSettings settings;
   private final boolean servesParser;
   private final @Nullable InflateBudget budget;
-  private final ReadCycle cycle = new ReadCycle();
+
   private int threshold;
   private @Nullable ChannelHandlerContext context;
+  private @Nullable Partner<FrameLoop> frameDecoder;
+
+  // What became of this read cycle's frames. Our own frame decoder keeps count of dropped ones
+  // itself.
+  private boolean dropped;
+  private boolean delivered;
 
   /** Null while compression is off. */
   private volatile @Nullable PacketReader reader;
@@ -42,7 +51,7 @@ public final class CompressionDecoder extends ChannelInboundHandlerAdapter {
 
   CompressionDecoder(Compression options, int threshold, boolean servesParser) {
     NettyVersion.require();
-    this.options = options;
+    settings = options.settings();
     this.threshold = threshold;
     this.servesParser = servesParser;
     long rate = options.inflateBudget();
@@ -53,6 +62,7 @@ public final class CompressionDecoder extends ChannelInboundHandlerAdapter {
   @Override
   public void handlerAdded(ChannelHandlerContext ctx) {
     context = ctx;
+    frameDecoder = Partner.before(ctx, FrameLoop.class);
     install(ctx, threshold);
   }
 
@@ -66,14 +76,31 @@ public final class CompressionDecoder extends ChannelInboundHandlerAdapter {
   @Override
   public void channelRead(ChannelHandlerContext ctx, Object message) {
     PacketReader current = reader;
-    Object next = message;
-    if (current != null && message instanceof ByteBuf frame && !current.worksInPlace()) {
-      cycle.took();
-      next = current.unpack(ctx.alloc(), frame);
+    if (current == null || !(message instanceof ByteBuf frame)) {
+      deliver(ctx, message);
+      return;
     }
-    if (next != null) {
-      cycle.gave();
-      ctx.fireChannelRead(next);
+    FrameLoop decoder = Objects.requireNonNull(frameDecoder).get();
+    if (servesParser && decoder != null && decoder.parsesInPlace()) {
+      // This is the parser's result, and the packet was decompressed before the parser saw it.
+      deliver(ctx, message);
+      return;
+    }
+    ByteBuf packet;
+    try {
+      packet =
+          decoder == null
+              ? current.decompress(ctx.alloc(), frame)
+              : decoder.decompress(current, ctx.alloc(), frame);
+    } catch (RuntimeException | Error bad) {
+      noteDropped(decoder);
+      ctx.fireExceptionCaught(decoder == null ? bad : decoder.explain(bad));
+      return;
+    }
+    if (packet == null) {
+      noteDropped(decoder);
+    } else {
+      deliver(ctx, packet);
     }
   }
 
@@ -94,8 +121,21 @@ public final class CompressionDecoder extends ChannelInboundHandlerAdapter {
     }
   }
 
+  private void deliver(ChannelHandlerContext ctx, Object message) {
+    delivered = true;
+    ctx.fireChannelRead(message);
+  }
+
+  private void noteDropped(@Nullable FrameLoop decoder) {
+    dropped |= decoder == null || !decoder.frameDropped();
+  }
+
+  /** With auto-read off, an application that was given nothing will not ask for a read itself. */
   private void askIfStarved(ChannelHandlerContext ctx) {
-    if (cycle.endStarved(ctx)) {
+    boolean starved = dropped && !delivered;
+    dropped = false;
+    delivered = false;
+    if (starved && !ctx.channel().config().isAutoRead()) {
       ctx.read();
     }
   }
@@ -104,10 +144,10 @@ public final class CompressionDecoder extends ChannelInboundHandlerAdapter {
     PacketReader old = reader;
     if (newThreshold < 0) {
       reader = null;
-      Inlet.PAIRING.remove(ctx);
+      OurHandlers.removed(ctx);
     } else {
-      PacketReader fresh = new PacketReader(options.settings(), newThreshold, servesParser, budget);
-      Inlet.PAIRING.addStage(ctx, fresh, fresh::meet);
+      PacketReader fresh = new PacketReader(settings, newThreshold, servesParser, budget);
+      OurHandlers.register(ctx, fresh);
       reader = fresh;
     }
     if (old != null) {

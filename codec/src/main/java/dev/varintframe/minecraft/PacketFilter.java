@@ -1,7 +1,7 @@
 package dev.varintframe.minecraft;
 
 import dev.varintframe.internal.read.FrameView;
-import dev.varintframe.internal.zlib.PacketReader;
+import dev.varintframe.internal.read.PacketDecompressor;
 import dev.varintframe.number.VarIntException;
 import dev.varintframe.number.VarInts;
 import io.netty.buffer.ByteBuf;
@@ -49,7 +49,7 @@ public final class PacketFilter implements Predicate<ByteBuf> {
           "a PacketFilter needs the frame as RelayingVarIntFrameDecoder lent it, since only that"
               + " knows whether compression is on");
     }
-    int start = view.unpacker() == null ? 0 : 1;
+    int start = view.decompressor() == null ? 0 : 1;
     if (view.capacity() > start && (start == 0 || view.getByte(0) == 0)) {
       byte id = view.getByte(start);
       if (id >= 0) {
@@ -63,8 +63,9 @@ public final class PacketFilter implements Predicate<ByteBuf> {
     ByteBuf packet = frame.slice(0, frame.capacity());
     int id;
     try {
-      if (frame.unpacker() instanceof PacketReader reader && VarInts.readInt(packet) != 0) {
-        packet = reader.peek(packet);
+      PacketDecompressor packets = frame.decompressor();
+      if (packets != null && VarInts.readInt(packet) != 0) {
+        packet = packets.peek(packet);
       }
       id = VarInts.readInt(packet);
     } catch (VarIntException unreadable) {

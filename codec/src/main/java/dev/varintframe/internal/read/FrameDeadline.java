@@ -1,60 +1,89 @@
 package dev.varintframe.internal.read;
 
-import io.netty.channel.ChannelHandlerContext;
+import io.netty.util.concurrent.EventExecutor;
+import io.netty.util.concurrent.ScheduledFuture;
 import java.time.Duration;
-import java.util.concurrent.Future;
 import java.util.concurrent.TimeUnit;
+import java.util.function.BooleanSupplier;
 import org.jspecify.annotations.Nullable;
 
-/** Times the frame that is still arriving. A frame that comes in one read costs no timer. */
-public final class FrameDeadline {
-  /** Makes the error for a late frame. */
-  public interface Lateness {
-    Exception of(long offset, long millis);
+/**
+ * A stopwatch for one frame that is still arriving. It adds up the time in which we were reading.
+ *
+ * <p>Netty has no event for auto-read going off, so this looks at intervals. An interval in which
+ * it went off does not count, and the deadline is late by the part of that interval that should
+ * have. Each such interval makes the next ones shorter, so that all of them together stay within a
+ * tenth of the allowed time. All times are in nanoseconds, and come from the executor's own clock.
+ */
+final class FrameDeadline {
+  /** This bounds the timer's work for one frame, however often auto-read changes. */
+  private static final int MOST_INTERVALS = 1000;
+
+  private final EventExecutor executor;
+  private final long offset;
+  private final long allowed;
+  private final BooleanSupplier reading;
+  private final Runnable onExpiry;
+  private long remaining;
+  private long uncounted;
+
+  // The timer is null while the watch is stopped.
+  private @Nullable ScheduledFuture<?> timer;
+  private long interval;
+  private long currentInterval;
+
+  FrameDeadline(
+      EventExecutor executor,
+      long offset,
+      Duration allowed,
+      BooleanSupplier reading,
+      Runnable onExpiry) {
+    this.executor = executor;
+    this.offset = offset;
+    this.allowed = allowed.toNanos();
+    this.reading = reading;
+    this.onExpiry = onExpiry;
+    remaining = this.allowed;
   }
 
-  interface Expiry {
-    void expire(long offset, Exception cause);
+  /** Where the frame starts in the stream. */
+  long offset() {
+    return offset;
   }
 
-  private static final long NONE = -1;
-
-  private final Lateness lateness;
-  private final Expiry expiry;
-  private volatile Duration allowed;
-  private long watchedOffset = NONE;
-  private @Nullable Future<?> timer;
-
-  FrameDeadline(Duration allowed, Lateness lateness, Expiry expiry) {
-    this.allowed = allowed;
-    this.lateness = lateness;
-    this.expiry = expiry;
-  }
-
-  /** Applies to timers that start from now on. */
-  void allow(Duration deadline) {
-    allowed = deadline;
-  }
-
-  /** Times the frame at this stream offset, unless it already is. A negative offset is no frame. */
-  void watch(ChannelHandlerContext ctx, long offset) {
-    if (offset == watchedOffset) {
-      return;
+  void start() {
+    if (timer == null) {
+      interval = Math.max(allowed / MOST_INTERVALS + 1, (allowed / 10 - uncounted) / 2);
+      // The first interval is the odd one, so that the last ends on the deadline.
+      currentInterval = remaining <= 0 ? 0 : (remaining - 1) % interval + 1;
+      timer =
+          executor.scheduleAtFixedRate(this::look, currentInterval, interval, TimeUnit.NANOSECONDS);
     }
-    cancel();
-    Duration deadline = allowed;
-    if (offset >= 0 && !deadline.isZero()) {
-      watchedOffset = offset;
-      Runnable expire = () -> expiry.expire(offset, lateness.of(offset, deadline.toMillis()));
-      timer = ctx.executor().schedule(expire, deadline.toNanos(), TimeUnit.NANOSECONDS);
-    }
   }
 
-  void cancel() {
-    watchedOffset = NONE;
+  /** Stops the watch. The present interval counts only if we are known to have read throughout. */
+  void stop(boolean wasReading) {
     if (timer != null) {
+      long elapsed = currentInterval - Math.max(0, timer.getDelay(TimeUnit.NANOSECONDS));
       timer.cancel(false);
       timer = null;
+      if (wasReading) {
+        remaining -= elapsed;
+      } else {
+        uncounted += elapsed;
+      }
+    }
+  }
+
+  private void look() {
+    if (!reading.getAsBoolean()) {
+      stop(false);
+    } else if (remaining > currentInterval) {
+      remaining -= currentInterval;
+      currentInterval = interval;
+    } else {
+      stop(true);
+      onExpiry.run();
     }
   }
 }

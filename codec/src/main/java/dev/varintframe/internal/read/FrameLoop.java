@@ -1,111 +1,251 @@
 package dev.varintframe.internal.read;
 
-import dev.varintframe.frame.Framing;
+import dev.varintframe.internal.OurHandlers;
+import dev.varintframe.internal.Partner;
 import io.netty.buffer.ByteBuf;
+import io.netty.buffer.ByteBufAllocator;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.handler.codec.CorruptedFrameException;
+import io.netty.handler.codec.DecoderException;
 import io.netty.handler.codec.TooLongFrameException;
+import java.util.ArrayList;
 import java.util.List;
+import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
-/** Decodes one read at a time, and reports the faults in it. {@link Turns} says when. */
-final class FrameLoop implements Inlet {
+/**
+ * Decodes one read at a time: it takes frames from the splitter, gives them to the delivery, and
+ * reports faults. Any handler can pause, close or remove the decoder, so it asks after each frame
+ * whether it may go on. {@link FrameReader} decides which read comes next.
+ */
+public final class FrameLoop {
   private final FrameSplitter splitter;
   private final Delivery delivery;
-  private final Flow flow;
-  private final ReadCycle cycle;
-  private @Nullable ChannelHandlerContext context;
+  private final ReadControl readControl;
+  private volatile @Nullable ChannelHandlerContext context;
+  private @Nullable Partner<PacketDecompressor> decompressor;
 
-  /** The offset of the frame that has been reported as cut short. */
+  /** Whether a handler has closed the channel, or it has gone inactive. Input is then released. */
+  private boolean closed;
+
+  /** Whether the decoder has left its pipeline. Input is then forwarded undecoded. */
+  private boolean removed;
+
+  private volatile boolean paused;
+  private boolean decoding;
+
+  /** The offset of the frame that has been reported as truncated. */
   private long truncated = -1;
 
-  FrameLoop(Framing framing, Delivery delivery, Flow flow, ReadCycle cycle) {
-    splitter = new FrameSplitter(framing, delivery.keepsWire());
+  // The start of the connection, for OtherProtocol.
+  private long firstBytes;
+  private byte firstByteCount;
+
+  FrameLoop(PrefixParser parser, Delivery delivery, ReadControl readControl) {
+    splitter = new FrameSplitter(parser, delivery.keepsPrefixes());
     this.delivery = delivery;
-    this.flow = flow;
-    this.cycle = cycle;
+    this.readControl = readControl;
+  }
+
+  /** Whether the decoder runs a parser, and so must decompress its frames itself. */
+  public boolean parsesInPlace() {
+    return delivery instanceof ParsingDelivery;
+  }
+
+  /**
+   * Takes over a frame that this decoder found, and returns its packet. An empty packet follows the
+   * framing's rule for empty frames, so the result is null if that skips it.
+   */
+  public @Nullable ByteBuf decompress(
+      PacketDecompressor packets, ByteBufAllocator alloc, ByteBuf frame) {
+    if (!PacketDecompressor.isEmptyPacket(frame)) {
+      splitter.endSkippedRow();
+      return packets.decompress(alloc, frame);
+    }
+    try {
+      if (splitter.skipsEmpty("packet", splitter.frameOffset())) {
+        frame.release();
+        return null;
+      }
+    } catch (CorruptedFrameException corrupt) {
+      frame.release();
+      if (context().executor().inEventLoop()) {
+        splitter.discard();
+      } else {
+        context().executor().execute(splitter::discard);
+      }
+      throw corrupt;
+    }
+    return packets.decompress(alloc, frame);
+  }
+
+  /**
+   * Notes that the frame being delivered will not reach the application. It returns false if that
+   * delivery is over, and then the caller must see to the next read itself.
+   */
+  public boolean frameDropped() {
+    boolean inDelivery = context().executor().inEventLoop() && decoding;
+    if (inDelivery) {
+      readControl.dropped();
+    }
+    return inDelivery;
+  }
+
+  /** Returns the error as it should be reported, in view of how the connection began. */
+  public Throwable explain(Throwable error) {
+    OtherProtocol protocol = OtherProtocol.of(firstBytes, firstByteCount);
+    return protocol == null ? error : protocol.explain(error);
+  }
+
+  String explain(String message) {
+    OtherProtocol protocol = OtherProtocol.of(firstBytes, firstByteCount);
+    return protocol == null ? message : protocol.explain(message);
   }
 
   FrameSplitter splitter() {
     return splitter;
   }
 
-  void join(ChannelHandlerContext ctx) {
-    context = ctx;
-    PAIRING.addFramer(ctx, this, stage -> delivery.unpacker = stage);
+  ReadControl readControl() {
+    return readControl;
   }
 
-  /** Goes on in the splitter's read, to its end or until the flow stops. */
-  void decode(ChannelHandlerContext ctx) {
-    cycle.took();
-    while (!deliverFrames(ctx)) {
-      // A frame was refused; go on behind it.
+  /** The compression behind this decoder, if there is any. */
+  Partner<PacketDecompressor> decompressor() {
+    if (decompressor == null) {
+      decompressor = Partner.after(context(), PacketDecompressor.class, FrameLoop.class);
     }
-    delivery.rest();
-    if (flow.isClosed() || splitter.unreadBytes() == 0) {
+    return decompressor;
+  }
+
+  /** The decoder's context, or null if it is not in a pipeline. Any thread may ask. */
+  @Nullable ChannelHandlerContext contextIfAdded() {
+    ChannelHandlerContext ctx = context;
+    return ctx == null || ctx.isRemoved() ? null : ctx;
+  }
+
+  void handlerAdded(ChannelHandlerContext ctx) {
+    context = ctx;
+    OurHandlers.added(ctx, this);
+  }
+
+  void handlerRemoved(ChannelHandlerContext ctx) {
+    removed = true;
+    OurHandlers.removed(ctx);
+  }
+
+  /** This is the only change that may come from any thread. */
+  void setPaused(boolean paused) {
+    this.paused = paused;
+  }
+
+  void close() {
+    closed = true;
+  }
+
+  boolean mayDeliver() {
+    return !closed && !removed && !paused;
+  }
+
+  /** A pause means nothing once the decoder is closed or removed. */
+  boolean isPaused() {
+    return paused && !closed && !removed;
+  }
+
+  boolean isClosed() {
+    return closed;
+  }
+
+  boolean isRemoved() {
+    return removed;
+  }
+
+  /** Whether user code is looking at the current frame, which therefore must not move. */
+  boolean isLendingFrame() {
+    return delivery.isLendingFrame();
+  }
+
+  boolean hasBegun() {
+    return firstByteCount > 0;
+  }
+
+  /** Takes over the next read. */
+  void begin(ByteBuf read) {
+    for (int i = read.readerIndex(); firstByteCount < Long.BYTES && i < read.writerIndex(); i++) {
+      firstBytes = firstBytes << 8 | read.getUnsignedByte(i);
+      firstByteCount++;
+    }
+    splitter.begin(read);
+  }
+
+  /** Goes on in the current read, to its end or until a handler stops the decoder. */
+  void decode(ChannelHandlerContext ctx) {
+    decoding = true;
+    while (!deliverFrames(ctx)) {
+      // A frame was too long, and decoding goes on behind it.
+    }
+    decoding = false;
+    delivery.decodingStopped();
+    if (closed || splitter.unreadBytes() == 0) {
       splitter.finish();
     }
   }
 
-  boolean isLending() {
-    return delivery.isLending();
+  /** Gives up the bytes that are not part of a frame that has been found. */
+  List<Object> takeUnconsumed() {
+    if (splitter.offset() == 0) {
+      // They go to a handler that understands them, so the connection has yet to begin.
+      firstByteCount = 0;
+    }
+    return new ArrayList<>(splitter.takeUnconsumed());
+  }
+
+  /** Delivers the current frame as a buffer. */
+  void fireFrame(ChannelHandlerContext ctx) {
+    // Under compression, the frame may yet turn out to be an empty packet.
+    if (splitter.isInSkippedRow() && decompressor().get() == null) {
+      splitter.endSkippedRow();
+    }
+    readControl.delivering();
+    ctx.fireChannelRead(splitter.takeFrame());
+  }
+
+  /** Reports that a parser or a filter threw on the current frame. */
+  void reportFailure(ChannelHandlerContext ctx, String culprit, Throwable cause) {
+    if (!closed) {
+      String frame = "frame of " + splitter.length() + " bytes at offset " + splitter.frameOffset();
+      ctx.fireExceptionCaught(
+          new DecoderException(
+              explain(frame + " was skipped because its " + culprit + " failed: " + cause), cause));
+    }
   }
 
   /** Reports an unfinished frame, once. Its bytes stay, in case the rest comes after all. */
   void reportTruncation(ChannelHandlerContext ctx) {
-    Exception truncation = flow.isClosed() ? null : splitter.truncation();
+    Exception truncation = closed ? null : splitter.truncation();
     if (truncation != null && truncated != splitter.unfinishedOffset()) {
       truncated = splitter.unfinishedOffset();
-      ctx.fireExceptionCaught(truncation);
+      ctx.fireExceptionCaught(explain(truncation));
     }
   }
 
-  /** Ends decoding for good, and gives up what has not been consumed. */
-  List<ByteBuf> dismantle() {
-    List<ByteBuf> unconsumed = splitter.takeUnconsumed();
-    splitter.releaseAll();
-    return unconsumed;
+  private ChannelHandlerContext context() {
+    return Objects.requireNonNull(context);
   }
 
-  @Override
-  public boolean parsesInPlace() {
-    return delivery instanceof Parsing;
-  }
-
-  @Override
-  public boolean skipsEmptyPacket() {
-    try {
-      return splitter.emptyRule().skips("packet", splitter.frameOffset());
-    } catch (CorruptedFrameException corrupt) {
-      if (context == null || context.executor().inEventLoop()) {
-        splitter.discard();
-      } else {
-        context.executor().execute(splitter::discard);
-      }
-      throw corrupt;
-    }
-  }
-
-  @Override
-  public void sawPacket() {
-    splitter.emptyRule().endRow();
-  }
-
-  /** Returns false if it broke off for a fault that decoding can survive. */
+  /** Returns false if it stopped for a fault that decoding can survive. */
   private boolean deliverFrames(ChannelHandlerContext ctx) {
     try {
-      while (flow.isOn() && splitter.next(ctx.alloc())) {
-        if (delivery.deliver(ctx, splitter, flow)) {
-          cycle.gave();
-        }
+      while (mayDeliver() && splitter.next(ctx.alloc())) {
+        delivery.deliver(ctx, splitter, this);
       }
     } catch (TooLongFrameException refused) {
-      ctx.fireExceptionCaught(refused);
+      ctx.fireExceptionCaught(explain(refused));
       return false;
     } catch (RuntimeException | Error fatal) {
-      // A corrupt prefix, or no memory for a frame: either way the stream has a hole.
-      ctx.fireExceptionCaught(fatal);
-      if (!flow.isRemoved()) {
+      // After a corrupt prefix, or with no memory for a frame, the next frame cannot be found.
+      ctx.fireExceptionCaught(explain(fatal));
+      if (!removed) {
         splitter.discard();
       }
     }

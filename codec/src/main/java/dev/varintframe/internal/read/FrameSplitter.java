@@ -6,7 +6,7 @@ import static dev.varintframe.internal.read.PrefixParser.lead;
 import static dev.varintframe.internal.read.PrefixParser.payload;
 import static dev.varintframe.internal.read.PrefixParser.total;
 
-import dev.varintframe.frame.Framing;
+import dev.varintframe.internal.FrameFormat;
 import dev.varintframe.internal.buffer.Buffers;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.ByteBufAllocator;
@@ -40,16 +40,16 @@ final class FrameSplitter {
     DISCARDING
   }
 
-  private final Framing framing;
   private final PrefixParser prefix;
-  private final @Nullable ShortPrefixes shortPrefixes;
-  private final EmptyRule emptyRule;
-  private final PartialFrame partial = new PartialFrame();
-  private final boolean keepsWire;
+  private final boolean keepsPrefixes;
   private volatile int limit;
 
   private State state = State.SCANNING;
   private long toSkip;
+  private int skippedInARow;
+
+  /** A frame that spans reads, as far as it has arrived. */
+  private ByteBuf partial = Unpooled.EMPTY_BUFFER;
 
   // The current read.
   private ByteBuf input = Unpooled.EMPTY_BUFFER;
@@ -64,11 +64,11 @@ final class FrameSplitter {
   /** The stream offset of the first frame that has not been found or skipped to its end. */
   private long offset;
 
-  /** Of the frame being found, gathered or skipped. The short way, with no header, leaves it. */
+  /** Of the frame being found, gathered or skipped. The fast path leaves it alone. */
   private long shape;
 
-  /** The table of prefixes while the short way is open: right behind a frame in {@code input}. */
-  private @Nullable ShortPrefixes shortWay;
+  /** The table of prefixes while the fast path is open: right behind a frame in {@code input}. */
+  private @Nullable ShortPrefixes fastPath;
 
   // The current frame.
   private ByteBuf source = Unpooled.EMPTY_BUFFER;
@@ -76,7 +76,7 @@ final class FrameSplitter {
   private int length;
   private long frameOffset;
 
-  /** The first {@code headLength} bytes from {@code index} on, if the short way saw them. */
+  /** The first {@code headLength} bytes from {@code index} on, if the fast path saw them. */
   private long head;
 
   private int headLength;
@@ -84,27 +84,46 @@ final class FrameSplitter {
   /** The current frame's header and payload, if a copy was needed to bring them together. */
   private @Nullable ByteBuf joined;
 
-  /** With {@code keepsWire}, no frame's prefix is overwritten. */
-  FrameSplitter(Framing framing, boolean keepsWire) {
-    this.framing = framing;
-    this.keepsWire = keepsWire;
-    prefix = new PrefixParser(framing);
-    emptyRule = new EmptyRule(framing);
-    boolean hasPlainFrames =
-        framing.headerLength() == 0
-            && !framing.hasVarIntHeader()
-            && framing.lengthAdjustment() == 0
-            && framing.maxPrefixBytes() >= 2;
-    shortPrefixes = hasPlainFrames ? ShortPrefixes.of(framing.prefixFormat()) : null;
-    limit = framing.maxFrameLength();
+  /** With {@code keepsPrefixes}, no frame's prefix is overwritten. */
+  FrameSplitter(PrefixParser prefix, boolean keepsPrefixes) {
+    this.prefix = prefix;
+    this.keepsPrefixes = keepsPrefixes;
+    limit = prefix.framing().maxFrameLength();
   }
 
-  Framing framing() {
-    return framing;
+  FrameFormat format() {
+    return prefix.framing();
   }
 
-  EmptyRule emptyRule() {
-    return emptyRule;
+  /**
+   * Whether to skip one more empty frame. Empty compressed packets share this rule and its count.
+   *
+   * @throws CorruptedFrameException if it makes the stream corrupt
+   */
+  boolean skipsEmpty(String what, long at) {
+    if (format().refusesEmptyFrames()) {
+      throw corrupt(what, at, "is refused; allow it with Framing.withEmptyFrames");
+    }
+    int allowed = format().maxSkippedFrames();
+    if (format().skipsEmptyFrames() && allowed != Integer.MAX_VALUE && ++skippedInARow > allowed) {
+      throw corrupt(
+          what,
+          at,
+          "makes "
+              + skippedInARow
+              + " in a row, but Framing.withMaxSkippedFrames allows "
+              + allowed);
+    }
+    return format().skipsEmptyFrames();
+  }
+
+  boolean isInSkippedRow() {
+    return skippedInARow != 0;
+  }
+
+  /** Notes that something came that was not empty. */
+  void endSkippedRow() {
+    skippedInARow = 0;
   }
 
   int limit() {
@@ -139,7 +158,7 @@ final class FrameSplitter {
       inRead = false;
       position = 0;
       end = 0;
-      shortWay = null;
+      fastPath = null;
       // A receive allocator may use the buffer again, and may already have cleared it.
       read.readerIndex(Math.min(readEnd, read.writerIndex())).release();
     }
@@ -150,7 +169,7 @@ final class FrameSplitter {
    * Otherwise it changes nothing. It is apart from {@link #next} so that the JIT inlines it.
    */
   boolean nextIfPlain() {
-    ShortPrefixes table = shortWay;
+    ShortPrefixes table = fastPath;
     if (table == null) {
       return false;
     }
@@ -188,19 +207,19 @@ final class FrameSplitter {
     return found != INCOMPLETE
         && payload(found) <= limit
         && total(found) <= end - position
-        && (payload(found) != 0 || framing.emptyFrames() == Framing.EmptyFrames.DELIVER)
+        && (payload(found) != 0 || !format().skipsEmptyFrames())
         && next(alloc);
   }
 
   /** Moves to the next whole frame, which stays valid until the next move. */
   boolean next(ByteBufAllocator alloc) {
-    shortWay = null;
+    fastPath = null;
     for (dropFrame(); state == State.SCANNING ? scan(alloc) : resume(alloc); dropFrame()) {
-      if (payload(shape) != 0 || !emptyRule.skips("frame", offset)) {
+      if (payload(shape) != 0 || !skipsEmpty("frame", offset)) {
         present(alloc);
         consume();
-        if (state == State.SCANNING && allowsShortWay()) {
-          shortWay = shortPrefixes;
+        if (state == State.SCANNING && allowsFastPath()) {
+          fastPath = prefix.shortPrefixes();
         }
         return true;
       }
@@ -213,7 +232,7 @@ final class FrameSplitter {
   void putBack() {
     position -= wireLength();
     offset = frameOffset;
-    shortWay = null;
+    fastPath = null;
   }
 
   /**
@@ -224,7 +243,7 @@ final class FrameSplitter {
     ByteBuf frame = source.retainedSlice(index, length);
     if (position == end) {
       finish();
-    } else if (shortWay == null) {
+    } else if (fastPath == null) {
       dropFrame();
     }
     return frame;
@@ -236,7 +255,7 @@ final class FrameSplitter {
       return null;
     }
     state = State.SCANNING;
-    return partial.take();
+    return takePartial();
   }
 
   /** A part of the current read, between two of its {@link #position}s. */
@@ -271,6 +290,11 @@ final class FrameSplitter {
     return (int) (offset - frameOffset);
   }
 
+  /** How much of the stream has been consumed. */
+  long offset() {
+    return offset;
+  }
+
   /** Where the current frame started in the stream. */
   long frameOffset() {
     return frameOffset;
@@ -294,7 +318,11 @@ final class FrameSplitter {
     String arrived =
         shape == INCOMPLETE
             ? "before the end of its prefix"
-            : "after " + (partial.size() - lead(shape)) + " of its " + payload(shape) + " bytes";
+            : "after "
+                + (partial.writerIndex() - lead(shape))
+                + " of its "
+                + payload(shape)
+                + " bytes";
     return "inside the frame at offset " + offset + ", " + arrived;
   }
 
@@ -311,13 +339,13 @@ final class FrameSplitter {
   List<ByteBuf> takeUnconsumed() {
     List<ByteBuf> taken = new ArrayList<>(2);
     if (holdsUnconsumed()) {
-      taken.add(partial.take());
+      taken.add(takePartial());
     }
     if (unreadBytes() > 0) {
       // A slice, so that the next owner cannot compact the frames delivered from this read.
       taken.add(retainedRange(position, end));
       end = position;
-      shortWay = null;
+      fastPath = null;
     }
     if (state == State.GATHERING) {
       state = State.SCANNING;
@@ -328,8 +356,8 @@ final class FrameSplitter {
   /** Releases what is held, and all input from now on. */
   void discard() {
     state = State.DISCARDING;
-    shortWay = null;
-    partial.take().release();
+    fastPath = null;
+    takePartial().release();
   }
 
   /** Discards, and lets go of the current read too. */
@@ -338,8 +366,14 @@ final class FrameSplitter {
     finish();
   }
 
+  private ByteBuf takePartial() {
+    ByteBuf taken = partial;
+    partial = Unpooled.EMPTY_BUFFER;
+    return taken;
+  }
+
   private boolean holdsUnconsumed() {
-    return state != State.GATHERED && partial.size() > 0;
+    return state != State.GATHERED && partial.writerIndex() > 0;
   }
 
   /** Releases any copy that the current frame lies in. */
@@ -350,7 +384,7 @@ final class FrameSplitter {
     }
     if (state == State.GATHERED) {
       state = State.SCANNING;
-      partial.take().release();
+      takePartial().release();
     }
   }
 
@@ -391,24 +425,24 @@ final class FrameSplitter {
         return false;
       }
       hold(alloc, 1);
-      shape = prefix.parse(partial.bytes(), 0, partial.size(), offset);
+      shape = prefix.parse(partial, 0, partial.writerIndex(), offset);
       if (shape != INCOMPLETE) {
         checkLimit();
       }
     }
-    hold(alloc, (int) Math.min(total(shape) - partial.size(), end - position));
-    return partial.size() == total(shape);
+    hold(alloc, (int) Math.min(total(shape) - partial.writerIndex(), end - position));
+    return partial.writerIndex() == total(shape);
   }
 
   private void hold(ByteBufAllocator alloc, int count) {
-    partial.append(alloc, input, position, count, shape, exclusive);
+    partial = PartialFrame.append(alloc, partial, input, position, count, shape, exclusive);
     position += count;
   }
 
   /** Returns whether the end of the refused frame was reached. */
   private boolean skip() {
-    toSkip -= partial.size();
-    partial.take().release();
+    toSkip -= partial.writerIndex();
+    takePartial().release();
     int skipped = (int) Math.min(toSkip, end - position);
     position += skipped;
     toSkip -= skipped;
@@ -422,14 +456,14 @@ final class FrameSplitter {
   /** Makes the frame just found the current one. */
   private void present(ByteBufAllocator alloc) {
     boolean gathered = state == State.GATHERING;
-    ByteBuf wire = gathered ? partial.bytes() : input;
+    ByteBuf wire = gathered ? partial : input;
     int start = gathered ? 0 : position;
     int header = header(shape);
     int payload = (int) payload(shape);
     length = header + payload;
     headLength = 0;
     // The header must touch the payload, so it moves over the prefix wherever that is safe.
-    if (header == 0 || (!keepsWire && (gathered || exclusive))) {
+    if (header == 0 || (!keepsPrefixes && (gathered || exclusive))) {
       source = wire;
       index = start + lead(shape) - header;
       for (int i = header - 1; i >= 0; i--) {
@@ -454,7 +488,7 @@ final class FrameSplitter {
   }
 
   @SuppressWarnings("deprecation") // Older Netty swaps even getLongLE on a swapped buffer.
-  private boolean allowsShortWay() {
+  private boolean allowsFastPath() {
     return end >= Long.BYTES && input.order() == ByteOrder.BIG_ENDIAN;
   }
 
@@ -468,7 +502,7 @@ final class FrameSplitter {
   private TooLongFrameException refuse(int exceeded) {
     state = State.SKIPPING;
     toSkip = total(shape);
-    emptyRule.endRow();
+    endSkippedRow();
     return new TooLongFrameException(
         "frame of "
             + payload(shape)
@@ -477,5 +511,10 @@ final class FrameSplitter {
             + " exceeds the limit of "
             + exceeded
             + "; raise it with Framing.withMaxFrameLength");
+  }
+
+  private static CorruptedFrameException corrupt(String what, long at, String why) {
+    return new CorruptedFrameException(
+        "empty " + what + " at offset " + at + " " + why + "; no more can be decoded");
   }
 }

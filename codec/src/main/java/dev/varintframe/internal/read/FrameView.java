@@ -8,19 +8,19 @@ import org.jspecify.annotations.Nullable;
 /** The frame that a parser or a filter borrows. Between loans it counts as released. */
 public final class FrameView extends MovableSlice {
   private int loans;
-  private @Nullable Unpacker unpacker;
+  private @Nullable PacketDecompressor decompressor;
 
   FrameView() {
     super(0);
   }
 
-  /** For a filter: what would unpack this frame, or null if the frame is the packet. */
-  public @Nullable Unpacker unpacker() {
-    return unpacker;
+  /** Tells a filter what would decompress this frame. It is null if the frame is the packet. */
+  public @Nullable PacketDecompressor decompressor() {
+    return decompressor;
   }
 
-  void unpacker(@Nullable Unpacker current) {
-    unpacker = current;
+  void setDecompressor(@Nullable PacketDecompressor current) {
+    decompressor = current;
   }
 
   void lend(ByteBuf buffer, int index, int size) {

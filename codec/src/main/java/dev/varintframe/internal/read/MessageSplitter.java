@@ -1,6 +1,5 @@
 package dev.varintframe.internal.read;
 
-import dev.varintframe.frame.Framing;
 import io.netty.buffer.ByteBuf;
 import io.netty.handler.codec.CorruptedFrameException;
 import java.util.function.Consumer;
@@ -9,13 +8,14 @@ import java.util.function.Consumer;
 public final class MessageSplitter {
   private MessageSplitter() {}
 
-  /** See {@link Framing#split}. */
-  public static void split(Framing framing, ByteBuf message, Consumer<? super ByteBuf> consumer) {
-    FrameSplitter frames = new FrameSplitter(framing, false);
+  /** This implements {@code Framing.split}. */
+  public static void split(
+      PrefixParser parser, ByteBuf message, Consumer<? super ByteBuf> consumer) {
+    FrameSplitter frames = new FrameSplitter(parser, false);
     frames.begin(message.retainedSlice());
     try {
       while (frames.nextIfPlain() || frames.next(message.alloc())) {
-        frames.emptyRule().endRow();
+        frames.endSkippedRow();
         ByteBuf frame = frames.takeFrame();
         try {
           consumer.accept(frame);

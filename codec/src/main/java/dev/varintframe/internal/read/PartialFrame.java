@@ -4,12 +4,11 @@ import dev.varintframe.internal.buffer.Buffers;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.ByteBufAllocator;
 import io.netty.buffer.CompositeByteBuf;
-import io.netty.buffer.Unpooled;
 
 /**
- * The one place that gathers a frame that is split across reads, as it was on the wire. It copies,
- * since holding on to reads would let each byte pin a whole read buffer. Only a large read that is
- * all frame waits uncopied, until enough has arrived to pay for the frame's whole buffer.
+ * Gathers a frame that is split across reads, as it was on the wire. It copies, since holding on to
+ * reads would let each byte pin a whole read buffer. Only a large read that is all frame waits
+ * uncopied, until enough has arrived to pay for the frame's whole buffer.
  */
 final class PartialFrame {
   /**
@@ -25,42 +24,32 @@ final class PartialFrame {
 
   private static final int SMALLEST_READ_TO_KEEP = 4096;
 
-  private ByteBuf bytes = Unpooled.EMPTY_BUFFER;
-
-  ByteBuf bytes() {
-    return bytes;
-  }
-
-  int size() {
-    return bytes.writerIndex();
-  }
+  private PartialFrame() {}
 
   /**
-   * Appends to a frame of this shape. If allocation fails, what was held is still held.
+   * Appends to the start of a frame of this shape, and returns the buffer that now holds it. If
+   * allocation fails, {@code held} is as it was.
    *
    * @param exclusive whether the read is ours alone, and so may be kept
    */
-  void append(
-      ByteBufAllocator alloc, ByteBuf from, int index, int length, long shape, boolean exclusive) {
-    if (length > bytes.writableBytes()) {
-      int capacity = capacityFor((long) size() + length, shape);
-      if (capacity < PrefixParser.total(shape) && exclusive && fills(from, length)) {
-        keep(alloc, from, index, length);
-        return;
-      }
-      ByteBuf larger = Buffers.like(from, alloc, capacity);
-      larger.writeBytes(bytes, 0, size());
-      bytes.release();
-      bytes = larger;
+  static ByteBuf append(
+      ByteBufAllocator alloc,
+      ByteBuf held,
+      ByteBuf read,
+      int index,
+      int length,
+      long shape,
+      boolean exclusive) {
+    if (length <= held.writableBytes()) {
+      return held.writeBytes(read, index, length);
     }
-    bytes.writeBytes(from, index, length);
-  }
-
-  /** Gives up what is held to the caller. */
-  ByteBuf take() {
-    ByteBuf taken = bytes;
-    bytes = Unpooled.EMPTY_BUFFER;
-    return taken;
+    int capacity = capacityFor((long) held.writerIndex() + length, shape);
+    if (capacity < PrefixParser.total(shape) && exclusive && fills(read, length)) {
+      return keep(alloc, held, read, index, length);
+    }
+    ByteBuf larger = Buffers.like(read, alloc, capacity).writeBytes(held, 0, held.writerIndex());
+    held.release();
+    return larger.writeBytes(read, index, length);
   }
 
   /** Whether these bytes are all the memory that their buffer keeps alive. */
@@ -68,13 +57,13 @@ final class PartialFrame {
     return length >= SMALLEST_READ_TO_KEEP && length == read.capacity();
   }
 
-  private void keep(ByteBufAllocator alloc, ByteBuf read, int index, int length) {
+  private static ByteBuf keep(
+      ByteBufAllocator alloc, ByteBuf held, ByteBuf read, int index, int length) {
     CompositeByteBuf pieces =
-        bytes instanceof CompositeByteBuf composite
+        held instanceof CompositeByteBuf composite
             ? composite
-            : alloc.compositeBuffer(Integer.MAX_VALUE).addComponent(true, bytes);
-    bytes = pieces;
-    pieces.addComponent(true, read.retainedSlice(index, length));
+            : alloc.compositeBuffer(Integer.MAX_VALUE).addComponent(true, held);
+    return pieces.addComponent(true, read.retainedSlice(index, length));
   }
 
   /** Steps down from the whole frame, so that the steps up end on it and copy the least. */

@@ -1,25 +1,28 @@
 package dev.varintframe.internal.read;
 
-import dev.varintframe.frame.Framing;
+import dev.varintframe.internal.FrameFormat;
 import dev.varintframe.number.VarIntException;
 import dev.varintframe.number.VarIntFormat;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.ByteBufUtil;
 import io.netty.handler.codec.CorruptedFrameException;
+import org.jspecify.annotations.Nullable;
 
 /**
- * The one place that reads a prefix and holds it to a framing's rules.
+ * Reads a prefix and checks it against a framing's rules, for every decoder. A parser is immutable.
  *
  * <p>Its result is a <i>shape</i>: a frame's lengths in one {@code long}. The <i>lead</i> is the
  * header and the prefix; the payload is the rest.
  */
-final class PrefixParser {
+public final class PrefixParser {
   /** The shape of a frame whose prefix has not all arrived. */
   static final long INCOMPLETE = -1;
 
   private static final int FIELD_BITS = 12;
   private static final int FIELD_MASK = (1 << FIELD_BITS) - 1;
 
+  private final FrameFormat framing;
+  private final @Nullable ShortPrefixes shortPrefixes;
   private final VarIntFormat format;
   private final int headerLength;
   private final boolean varIntHeader;
@@ -30,15 +33,25 @@ final class PrefixParser {
   /** The least value that a prefix may have, given the adjustment and the rule on empty frames. */
   private final long lowest;
 
-  PrefixParser(Framing framing) {
+  public PrefixParser(FrameFormat framing) {
+    this.framing = framing;
     format = framing.prefixFormat();
     headerLength = framing.headerLength();
-    varIntHeader = framing.hasVarIntHeader();
+    varIntHeader = framing.varIntHeader();
     maxPrefixBytes = Math.min(framing.maxPrefixBytes(), format.maxLongSize());
     adjustment = framing.lengthAdjustment();
     paddingAccepted = framing.paddingAccepted();
-    long shortestPayload = framing.emptyFrames() == Framing.EmptyFrames.REFUSE ? 1 : 0;
-    lowest = Math.max(0, shortestPayload - adjustment);
+    lowest = Math.max(0, (long) framing.minFrameLength() - adjustment);
+    shortPrefixes = framing.isPlain() && maxPrefixBytes >= 2 ? ShortPrefixes.of(format) : null;
+  }
+
+  FrameFormat framing() {
+    return framing;
+  }
+
+  /** The table for the splitter's fast path, or null if this framing cannot use it. */
+  @Nullable ShortPrefixes shortPrefixes() {
+    return shortPrefixes;
   }
 
   static int lead(long shape) {

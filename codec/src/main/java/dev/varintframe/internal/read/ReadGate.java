@@ -1,8 +1,8 @@
 package dev.varintframe.internal.read;
 
-import dev.varintframe.internal.Successor;
 import io.netty.channel.ChannelDuplexHandler;
 import io.netty.channel.ChannelHandlerContext;
+import io.netty.channel.ChannelPipeline;
 import io.netty.channel.ChannelPromise;
 import io.netty.util.ReferenceCountUtil;
 import java.util.ArrayDeque;
@@ -10,29 +10,28 @@ import java.util.Queue;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Stands in for a removed decoder until that has handed on its bytes, which may have to wait for a
- * delivery to return. Meanwhile the decoder itself could not stop a read from overtaking, nor see a
- * close.
+ * Stands in for a removed decoder until that has forwarded its bytes, which may have to wait for a
+ * delivery to return. Meanwhile the decoder itself could not stop a later read from overtaking
+ * them, nor see a close.
  */
 final class ReadGate extends ChannelDuplexHandler {
   private static final Object READ_COMPLETE = new Object();
 
   private final Queue<Object> held = new ArrayDeque<>(2);
-  private final Flow flow;
+  private final FrameLoop loop;
   private @Nullable ChannelHandlerContext context;
 
-  private ReadGate(Flow flow) {
-    this.flow = flow;
+  private ReadGate(FrameLoop loop) {
+    this.loop = loop;
   }
 
-  /** Where the decoder's place cannot be found, first in the pipeline is nearly as good. */
-  static ReadGate shut(ChannelHandlerContext removed, Flow flow) {
-    ReadGate gate = new ReadGate(flow);
-    ChannelHandlerContext successor = Successor.of(removed, false);
-    if (successor != null) {
-      removed.pipeline().addBefore(successor.name(), null, gate);
+  /** Adds a gate behind the handler that was before the decoder, or first if that one has gone. */
+  static ReadGate add(ChannelPipeline pipeline, @Nullable String previous, FrameLoop loop) {
+    ReadGate gate = new ReadGate(loop);
+    if (previous != null && pipeline.context(previous) != null) {
+      pipeline.addAfter(previous, null, gate);
     } else {
-      removed.pipeline().addFirst(gate);
+      pipeline.addFirst(gate);
     }
     return gate;
   }
@@ -54,7 +53,7 @@ final class ReadGate extends ChannelDuplexHandler {
 
   @Override
   public void close(ChannelHandlerContext ctx, ChannelPromise promise) {
-    flow.close();
+    loop.close();
     ctx.close(promise);
   }
 
@@ -69,7 +68,7 @@ final class ReadGate extends ChannelDuplexHandler {
     for (Object message; (message = held.poll()) != null; ) {
       if (message == READ_COMPLETE) {
         ctx.fireChannelReadComplete();
-      } else if (!flow.isClosed()) {
+      } else if (!loop.isClosed()) {
         ctx.fireChannelRead(message);
       } else {
         ReferenceCountUtil.release(message);

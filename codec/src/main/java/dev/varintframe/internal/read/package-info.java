@@ -1,4 +1,4 @@
-/** The way in: from reads to frames. Not API; it may change in any release. */
+/** The inbound path, from reads to frames. This is not API. */
 @NullMarked
 package dev.varintframe.internal.read;
 

@@ -1,7 +1,6 @@
 package dev.varintframe.internal.zlib;
 
-import dev.varintframe.internal.read.Inlet;
-import dev.varintframe.internal.read.Unpacker;
+import dev.varintframe.internal.read.PacketDecompressor;
 import dev.varintframe.number.VarIntException;
 import dev.varintframe.number.VarInts;
 import io.netty.buffer.ByteBuf;
@@ -13,21 +12,17 @@ import java.util.zip.DataFormatException;
 import org.jspecify.annotations.Nullable;
 
 /** The one place that reads a data length and inflates, for every kind of decoder. */
-public final class PacketReader extends Unpacker {
+public final class PacketReader extends PacketDecompressor {
   /** The format's own ceiling, not a policy: a match gives at most 258 bytes for two bits. */
   private static final long MOST_BYTES_PER_BYTE = 1032;
 
   /** The most of a stream that a peek reads: well above a block's tables, of under 300 bytes. */
   private static final int PEEKED_INPUT = 1024;
 
-  /** The most that a data length or an id takes. */
-  private static final int INT_BYTES = 5;
-
   private final CompressionSettings options;
   private final @Nullable InflateBudget budget;
   private final EnginePool engines;
   private final EnginePool jdk;
-  private volatile @Nullable Inlet inlet;
 
   /** The caller must {@link #close} it. */
   public PacketReader(
@@ -47,23 +42,11 @@ public final class PacketReader extends Unpacker {
     jdk.leave();
   }
 
-  public void meet(@Nullable Inlet decoder) {
-    inlet = decoder;
-  }
-
-  /** Whether the frame decoder has called this already, for its parser. */
-  public boolean worksInPlace() {
-    Inlet decoder = inlet;
-    return servesParser() && decoder != null && decoder.parsesInPlace();
-  }
-
   @Override
-  public @Nullable ByteBuf unpack(ByteBufAllocator alloc, ByteBuf frame) {
+  public ByteBuf decompress(ByteBufAllocator alloc, ByteBuf frame) {
     boolean passedOn = false;
     try {
-      if (isSkipped(frame)) {
-        return null;
-      }
+
       int claim = admit(frame);
       if (claim != 0) {
         return inflate(alloc, frame, claim);
@@ -83,23 +66,21 @@ public final class PacketReader extends Unpacker {
     try {
       int claim = admit(frame);
       return claim != 0 ? claim : frame.isReadable() ? frame.readableBytes() : -1;
-    } catch (DecoderException forUnpackToReport) {
+    } catch (DecoderException reportedByDecompress) {
       return -1;
     } finally {
       frame.readerIndex(start);
     }
   }
 
-  /**
-   * The first bytes of a compressed packet: its id, unless the stream is bad or hides it far in.
-   */
+  @Override
   public ByteBuf peek(ByteBuf stream) {
     byte[] start = new byte[INT_BYTES];
     int length = Math.min(stream.readableBytes(), PEEKED_INPUT);
     try {
       return Unpooled.wrappedBuffer(
           start, 0, jdk.inflateStart(stream.nioBuffer(stream.readerIndex(), length), start));
-    } catch (DataFormatException forUnpackToReport) {
+    } catch (DataFormatException reportedByDecompress) {
       return Unpooled.EMPTY_BUFFER;
     }
   }
@@ -107,32 +88,6 @@ public final class PacketReader extends Unpacker {
   private static int largestPlain(CompressionSettings options, int threshold) {
     int limit = options.maxInboundLength();
     return options.plainAboveThresholdRefused() ? Math.min(limit, threshold - 1) : limit;
-  }
-
-  /** Without one of our decoders in front there is no framing, and an empty packet is a packet. */
-  private boolean isSkipped(ByteBuf frame) {
-    Inlet decoder = inlet;
-    if (decoder == null) {
-      return false;
-    }
-    if (isEmptyPacket(frame)) {
-      return decoder.skipsEmptyPacket();
-    }
-    decoder.sawPacket();
-    return false;
-  }
-
-  /** Whether the frame is only a data length of zero, padded or not. */
-  private static boolean isEmptyPacket(ByteBuf frame) {
-    int last = frame.writerIndex() - 1;
-    int at = frame.readerIndex();
-    if (at > last || last - at >= INT_BYTES) {
-      return false;
-    }
-    while (at < last && frame.getByte(at) == (byte) 0x80) {
-      at++;
-    }
-    return at == last && frame.getByte(last) == 0;
   }
 
   /** Reads the data length, with the checks that come before anything is allocated. */

@@ -6,6 +6,8 @@ import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
 import dev.varintframe.frame.Framing;
+import dev.varintframe.frame.VarIntFrameDecoder;
+import dev.varintframe.internal.Internals;
 import dev.varintframe.number.VarIntFormat;
 import dev.varintframe.testing.PlainNumbers;
 import io.netty.buffer.ByteBuf;
@@ -39,9 +41,9 @@ class ShortPrefixesTest {
   }
 
   @Test
-  void framesUpToTheLimitAndTheEndOfTheReadTakeTheShortWay() {
-    FrameSplitter splitter =
-        new FrameSplitter(Framing.defaults().withMaxPrefixBytes(2).withMaxFrameLength(200), false);
+  void framesUpToTheLimitAndTheEndOfTheReadTakeTheFastPath() {
+    Framing framing = Framing.defaults().withMaxPrefixBytes(2).withMaxFrameLength(200);
+    FrameSplitter splitter = ((FrameLoop) Internals.of(new VarIntFrameDecoder(framing))).splitter();
     splitter.begin(buffer("01 41  c8 01 42*200  01 43"));
     assertTrue(splitter.next(alloc()) && splitter.nextIfPlain() && splitter.nextIfPlain());
     assertEquals(204, splitter.frameOffset());

@@ -1,0 +1,468 @@
+package dev.varintframe.internal.read;
+
+import dev.varintframe.internal.read.InboundQueue.Event;
+import io.netty.buffer.ByteBuf;
+import io.netty.channel.ChannelHandler;
+import io.netty.channel.ChannelHandlerContext;
+import io.netty.channel.ChannelInboundInvoker;
+import io.netty.channel.ChannelOption;
+import io.netty.channel.ChannelPipeline;
+import io.netty.channel.embedded.EmbeddedChannel;
+import io.netty.channel.socket.ChannelInputShutdownEvent;
+import io.netty.channel.socket.ChannelInputShutdownReadComplete;
+import io.netty.handler.codec.PrematureChannelClosureException;
+import java.time.Duration;
+import java.util.List;
+import java.util.Objects;
+import java.util.concurrent.RejectedExecutionException;
+import java.util.function.Consumer;
+import java.util.function.Function;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Handles every pipeline event of a decoder.
+ *
+ * <p>Each read or event goes into the {@link InboundQueue}, and {@link #drain} works through that.
+ * It is never entered twice, so whatever arrives during a delivery waits for the delivery to
+ * return, as it does during a pause. Reads go to the {@link FrameLoop}, and {@link ReadControl}
+ * decides when to ask for more.
+ */
+public final class FrameReader {
+  private final InboundQueue queue = new InboundQueue();
+  private final FrameLoop loop;
+  private final Function<String, Exception> newDeadlineException;
+  private volatile Duration allowedTime;
+
+  /** The stopwatch of the frame that is arriving, if there is one and it has a deadline. */
+  private @Nullable FrameDeadline deadline;
+
+  /** Where a {@link ReadGate} would go. Once the decoder is removed, Netty no longer says. */
+  private @Nullable String previousHandler;
+
+  private @Nullable ReadGate gate;
+  private boolean draining;
+
+  /** Whether bytes that have arrived before are coming back through a new handler. */
+  private boolean replaying;
+
+  /** Whether the next handler is owed a {@code channelReadComplete}. */
+  private boolean decodedSinceReadComplete;
+
+  private boolean inputShutdown;
+  private boolean allInputRead;
+
+  public FrameReader(
+      PrefixParser parser, Delivery delivery, Function<String, Exception> newDeadlineException) {
+    loop = new FrameLoop(parser, delivery, new ReadControl());
+    this.newDeadlineException = newDeadlineException;
+    allowedTime = parser.framing().frameDeadline();
+  }
+
+  public FrameLoop loop() {
+    return loop;
+  }
+
+  public int maxFrameLength() {
+    return loop.splitter().limit();
+  }
+
+  public void setMaxFrameLength(int bytes) {
+    loop.splitter().limit(bytes);
+  }
+
+  public void setFrameDeadline(Duration allowed) {
+    allowedTime = allowed;
+    onExecutor(ctx -> dropDeadline());
+  }
+
+  public void setPaused(boolean paused) {
+    loop.setPaused(paused);
+    onExecutor(ctx -> stopDeadline(isAutoRead(ctx)));
+  }
+
+  public void handlerAdded(ChannelHandlerContext ctx) {
+    loop.handlerAdded(ctx);
+  }
+
+  public void handlerRemoved(ChannelHandlerContext ctx) {
+    loop.handlerRemoved(ctx);
+    boolean canBeOvertaken = !queue.isEmpty() || (draining && loop.splitter().hasUnconsumed());
+    if (canBeOvertaken && !loop.isClosed() && runsOnEventLoop(ctx)) {
+      gate = ReadGate.add(ctx.pipeline(), previousHandler, loop);
+    }
+    drain(ctx);
+  }
+
+  public void channelRead(ChannelHandlerContext ctx, Object message) {
+    if (!loop.hasBegun()) {
+      previousHandler = HandlersInFront.previousName(ctx.pipeline(), ctx.name());
+    }
+    if (!replaying) {
+      stopDeadline(isAutoRead(ctx));
+      loop.readControl().messageArrived(message instanceof ByteBuf);
+    }
+    enqueue(ctx, message);
+  }
+
+  public void channelReadComplete(ChannelHandlerContext ctx) {
+    if (!replaying) {
+      loop.readControl().readCompleteArrived();
+    }
+    enqueue(ctx, Event.READ_COMPLETE);
+  }
+
+  public void userEventTriggered(ChannelHandlerContext ctx, Object event) {
+    if (event instanceof ChannelInputShutdownEvent) {
+      inputShutdown = true;
+      enqueue(ctx, Event.INPUT_SHUTDOWN);
+    } else if (event instanceof ChannelInputShutdownReadComplete) {
+      allInputRead = true;
+      enqueue(ctx, Event.INPUT_SHUTDOWN_READ_COMPLETE);
+    } else {
+      ctx.fireUserEventTriggered(event);
+    }
+  }
+
+  public void channelInactive(ChannelHandlerContext ctx) {
+    if (!draining) {
+      enqueue(ctx, Event.INACTIVE);
+      return;
+    }
+    // Only an EmbeddedChannel goes inactive during a delivery. It takes the pipeline down before
+    // the
+    // delivery returns, so this is the last chance to deliver anything.
+    if (loop.isClosed() || loop.isLendingFrame()) {
+      loop.close();
+      ctx.fireChannelInactive();
+    } else {
+      queue.add(Event.INACTIVE);
+      processQueue(ctx);
+    }
+  }
+
+  /** Called when a handler behind the decoder closes the channel. No other close stops delivery. */
+  public void close(ChannelHandlerContext ctx) {
+    // An EmbeddedChannel has no peer, so closing one from outside a delivery is how a test says
+    // that
+    // the peer has left.
+    if (draining || !(ctx.channel() instanceof EmbeddedChannel)) {
+      loop.close();
+      drain(ctx);
+    }
+  }
+
+  public void read(ChannelHandlerContext ctx) {
+    // This request may be auto-read coming back on, after going off at a time that we did not see.
+    stopDeadline(false);
+    if (loop.isPaused()) {
+      loop.readControl().hold(isAutoRead(ctx));
+    }
+    if (loop.readControl().request(isAutoRead(ctx))) {
+      ctx.read();
+      if (inputShutdown && loop.splitter().unfinishedOffset() >= 0) {
+        enqueue(ctx, Event.READ_AFTER_SHUTDOWN);
+      }
+    }
+    if (!draining) {
+      updateDeadline(ctx);
+    }
+  }
+
+  public void addUpstream(String name, ChannelHandler handler) {
+    ChannelHandlerContext ctx = loop.contextIfAdded();
+    if (ctx == null || loop.isRemoved() || !runsOnEventLoop(ctx) || !ctx.executor().inEventLoop()) {
+      throw new IllegalStateException(
+          "addUpstream needs the decoder in a pipeline, and both it and the caller on the channel's event loop");
+    }
+    ChannelPipeline pipeline = ctx.pipeline().addBefore(ctx.name(), name, handler);
+    String added = Objects.requireNonNull(HandlersInFront.previousName(pipeline, ctx.name()));
+    String before = HandlersInFront.previousName(pipeline, added);
+    previousHandler = added;
+    replay(before != null ? pipeline.context(before) : pipeline);
+    drain(ctx);
+  }
+
+  /** Sends all unconsumed input down the pipeline again. Nothing is decoded until all is back. */
+  private void replay(ChannelInboundInvoker entry) {
+    List<Object> items = queue.drainTo(loop.takeUnconsumed());
+    // Handlers such as TLS act only at the end of a cycle, and outside one no other end will come.
+    if (!draining && !items.isEmpty() && !items.contains(Event.READ_COMPLETE)) {
+      items.add(Event.READ_COMPLETE);
+    }
+    boolean wasDraining = draining;
+    draining = true;
+    replaying = true;
+    for (Object item : items) {
+      if (item instanceof ByteBuf) {
+        entry.fireChannelRead(item);
+      } else if (item == Event.READ_COMPLETE) {
+        entry.fireChannelReadComplete();
+      } else {
+        queue.add(item);
+      }
+    }
+    replaying = false;
+    draining = wasDraining;
+  }
+
+  /** Makes a change on the decoder's executor, and then acts on the state that it finds. */
+  private void onExecutor(Consumer<ChannelHandlerContext> change) {
+    ChannelHandlerContext ctx = loop.contextIfAdded();
+    if (ctx == null) {
+      return;
+    }
+    if (ctx.executor().inEventLoop()) {
+      change.accept(ctx);
+      drain(ctx);
+      return;
+    }
+    try {
+      ctx.executor().execute(() -> onExecutor(change));
+    } catch (RejectedExecutionException shutDown) {
+      // The channel has gone with its event loop.
+    }
+  }
+
+  private void enqueue(ChannelHandlerContext ctx, Object item) {
+    queue.add(item);
+    drain(ctx);
+  }
+
+  /** Does all that can be done now. If a call is already under way, that one will do it. */
+  private void drain(ChannelHandlerContext ctx) {
+    if (draining) {
+      return;
+    }
+    draining = true;
+    try {
+      processQueue(ctx);
+      if (loop.isRemoved()) {
+        forwardUnconsumed(ctx);
+      } else if (loop.isClosed()) {
+        loop.splitter().releaseAll();
+      }
+      updateDeadline(ctx);
+    } finally {
+      draining = false;
+    }
+  }
+
+  private void processQueue(ChannelHandlerContext ctx) {
+    while (!loop.isRemoved()) {
+      if (loop.isPaused()) {
+        if (!processWhilePaused(ctx)) {
+          return;
+        }
+      } else if (loop.splitter().isInRead()) {
+        decodedSinceReadComplete = true;
+        loop.decode(ctx);
+      } else if (loop.readControl().isHolding()
+          && (queue.isEmpty() || queue.startsWith(Event.INPUT_SHUTDOWN))) {
+        releaseHeldRequest(ctx);
+      } else if (!queue.isEmpty()) {
+        process(ctx, queue.remove());
+      } else {
+        return;
+      }
+    }
+  }
+
+  private void process(ChannelHandlerContext ctx, Object item) {
+    if (item instanceof ByteBuf read) {
+      loop.begin(read);
+    } else if (item instanceof Event event) {
+      fireEvent(ctx, event);
+    } else {
+      ctx.fireChannelRead(item);
+    }
+  }
+
+  private void fireEvent(ChannelHandlerContext ctx, Event event) {
+    switch (event) {
+      case READ_COMPLETE -> {
+        boolean starved = !queue.hasReads() && loop.readControl().finishCycle(isAutoRead(ctx));
+        if (starved && !loop.isClosed() && !loop.isRemoved()) {
+          read(ctx);
+        }
+        fireReadComplete(ctx);
+      }
+      case INPUT_SHUTDOWN -> {
+        reportIfTruncated(ctx);
+        ctx.fireUserEventTriggered(ChannelInputShutdownEvent.INSTANCE);
+      }
+      case INPUT_SHUTDOWN_READ_COMPLETE ->
+          ctx.fireUserEventTriggered(ChannelInputShutdownReadComplete.INSTANCE);
+      case READ_AFTER_SHUTDOWN -> reportIfTruncated(ctx);
+      case INACTIVE -> {
+        loop.reportTruncation(ctx);
+        loop.close();
+        ctx.fireChannelInactive();
+      }
+    }
+  }
+
+  private void fireReadComplete(ChannelHandlerContext ctx) {
+    decodedSinceReadComplete = false;
+    ctx.fireChannelReadComplete();
+  }
+
+  /** Until a request has brought nothing, a handler in front may still have the rest of a frame. */
+  private void reportIfTruncated(ChannelHandlerContext ctx) {
+    if (loop.readControl().isReading(isAutoRead(ctx)) && !queue.hasReads()) {
+      loop.reportTruncation(ctx);
+    }
+  }
+
+  /** Does the next thing that a pause does not hold up, and returns false if there is none. */
+  private boolean processWhilePaused(ChannelHandlerContext ctx) {
+    loop.readControl().hold(isAutoRead(ctx));
+    if (!loop.splitter().isInRead() && queue.startsWith(Event.READ_COMPLETE)) {
+      process(ctx, queue.remove());
+    } else if (decodedSinceReadComplete && queue.contains(Event.READ_COMPLETE)) {
+      // Handlers flush on this event. The queued one will follow the frames after the pause.
+      fireReadComplete(ctx);
+    } else if (queue.contains(Event.INACTIVE)) {
+      reportCloseWhilePaused(ctx);
+    } else {
+      int size = queue.size();
+      stopTransport(ctx);
+      return !loop.isPaused() || queue.size() != size;
+    }
+    return true;
+  }
+
+  /**
+   * With auto-read on, a transport goes on reading whether or not it is asked to. It stops only at
+   * the moment when auto-read goes off. Turning that back on makes one request, which is held.
+   */
+  private void stopTransport(ChannelHandlerContext ctx) {
+    if (isAutoRead(ctx) && !inputShutdown) {
+      ctx.channel().config().setAutoRead(false).setAutoRead(true);
+    }
+  }
+
+  private void releaseHeldRequest(ChannelHandlerContext ctx) {
+    if (!loop.readControl().release(isAutoRead(ctx), allInputRead) || loop.isClosed()) {
+      return;
+    }
+    if (allInputRead && !HandlersInFront.mayAnswerRead(ctx)) {
+      // Nobody has anything left to give, and Netty 4.2's epoll would fail the channel for asking.
+      loop.readControl().request(isAutoRead(ctx));
+    } else {
+      read(ctx);
+    }
+  }
+
+  /**
+   * The pipeline is about to be taken down. A pause is never broken, so the handler must choose.
+   */
+  private void reportCloseWhilePaused(ChannelHandlerContext ctx) {
+    long bytes = loop.splitter().unreadBytes() + queue.readableBytes();
+    if (bytes == 0) {
+      loop.setPaused(false);
+      return;
+    }
+    // The streams of HTTP/2 do not have this option, and those of QUIC have it on already.
+    boolean optionHelps =
+        Boolean.FALSE.equals(ctx.channel().config().getOption(ChannelOption.ALLOW_HALF_CLOSURE));
+    ctx.fireExceptionCaught(
+        loop.explain(
+            new PrematureChannelClosureException(
+                "the channel closed while the decoder was paused, with "
+                    + bytes
+                    + " bytes waiting; to get their frames, call resume() from exceptionCaught"
+                    + (optionHelps ? ", or set ChannelOption.ALLOW_HALF_CLOSURE" : ""))));
+    if (loop.isPaused()) {
+      loop.close();
+    }
+  }
+
+  /** Gives the next handler all that a removed decoder has not consumed. */
+  private void forwardUnconsumed(ChannelHandlerContext ctx) {
+    List<Object> items = queue.drainTo(loop.takeUnconsumed());
+    loop.splitter().releaseAll();
+    boolean forwarded = false;
+    for (Object item : items) {
+      if (!(item instanceof ByteBuf bytes)) {
+        process(ctx, item);
+      } else if (loop.isClosed()) {
+        bytes.release();
+      } else {
+        forwarded = true;
+        ctx.fireChannelRead(bytes);
+      }
+    }
+    if (forwarded) {
+      fireReadComplete(ctx);
+    }
+    if (gate != null) {
+      gate.open();
+    }
+    if (loop.readControl().isHolding()) {
+      releaseHeldRequest(ctx);
+    }
+  }
+
+  /** Runs the stopwatch if a frame is unfinished and we are reading, and otherwise stops it. */
+  private void updateDeadline(ChannelHandlerContext ctx) {
+    long offset = inputShutdown ? -1 : loop.splitter().unfinishedOffset();
+    if (deadline != null && deadline.offset() != offset) {
+      dropDeadline();
+    }
+    Duration allowed = allowedTime;
+    if (offset < 0 || allowed.isZero()) {
+      return;
+    }
+    if (deadline == null) {
+      deadline =
+          new FrameDeadline(
+              ctx.executor(),
+              offset,
+              allowed,
+              () -> isReading(ctx),
+              () -> expire(ctx, offset, allowed));
+    }
+    if (isReading(ctx)) {
+      deadline.start();
+    } else {
+      deadline.stop(false);
+    }
+  }
+
+  private void stopDeadline(boolean autoReadStayedOn) {
+    if (deadline != null) {
+      deadline.stop(loop.readControl().isReading(autoReadStayedOn));
+    }
+  }
+
+  private void dropDeadline() {
+    stopDeadline(false);
+    deadline = null;
+  }
+
+  private void expire(ChannelHandlerContext ctx, long offset, Duration allowed) {
+    loop.close();
+    drain(ctx);
+    ctx.fireExceptionCaught(
+        newDeadlineException.apply(
+            loop.explain(
+                "frame at offset "
+                    + offset
+                    + " did not arrive within "
+                    + allowed.toMillis()
+                    + " ms of its first byte; allow more time with Framing.withFrameDeadline")));
+    ctx.close();
+  }
+
+  private boolean isReading(ChannelHandlerContext ctx) {
+    return loop.mayDeliver() && loop.readControl().isReading(isAutoRead(ctx));
+  }
+
+  private static boolean isAutoRead(ChannelHandlerContext ctx) {
+    return ctx.channel().config().isAutoRead();
+  }
+
+  private static boolean runsOnEventLoop(ChannelHandlerContext ctx) {
+    return ctx.executor().equals(ctx.channel().eventLoop());
+  }
+}

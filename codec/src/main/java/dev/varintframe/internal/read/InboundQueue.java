@@ -1,0 +1,85 @@
+package dev.varintframe.internal.read;
+
+import io.netty.buffer.ByteBuf;
+import java.util.ArrayDeque;
+import java.util.List;
+import java.util.Objects;
+import java.util.Queue;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A decoder's input that has not been processed yet, in order. It holds reads, other messages, and
+ * the events that must keep their place among them. Almost always it has one item at most, and then
+ * it allocates nothing.
+ */
+final class InboundQueue {
+  /** The events that wait for the reads before them. */
+  enum Event {
+    READ_COMPLETE,
+    INPUT_SHUTDOWN,
+    INPUT_SHUTDOWN_READ_COMPLETE,
+    INACTIVE,
+    /** This one is the decoder's own: a read was requested after the input had ended. */
+    READ_AFTER_SHUTDOWN
+  }
+
+  private @Nullable Object first;
+  private @Nullable Queue<Object> rest;
+
+  boolean isEmpty() {
+    return first == null;
+  }
+
+  int size() {
+    return first == null ? 0 : rest == null ? 1 : 1 + rest.size();
+  }
+
+  void add(Object item) {
+    if (first == null) {
+      first = item;
+      return;
+    }
+    if (rest == null) {
+      rest = new ArrayDeque<>();
+    }
+    rest.add(item);
+  }
+
+  boolean startsWith(Event event) {
+    return first == event;
+  }
+
+  Object remove() {
+    Object item = Objects.requireNonNull(first);
+    first = rest == null ? null : rest.poll();
+    return item;
+  }
+
+  /** Moves every item to the end of a list, and returns that list. */
+  List<Object> drainTo(List<Object> items) {
+    while (!isEmpty()) {
+      items.add(remove());
+    }
+    return items;
+  }
+
+  boolean contains(Event event) {
+    return first == event || (rest != null && rest.contains(event));
+  }
+
+  boolean hasReads() {
+    return first instanceof ByteBuf
+        || (rest != null && rest.stream().anyMatch(ByteBuf.class::isInstance));
+  }
+
+  long readableBytes() {
+    long bytes = readableBytes(first);
+    return rest == null
+        ? bytes
+        : bytes + rest.stream().mapToLong(InboundQueue::readableBytes).sum();
+  }
+
+  private static long readableBytes(@Nullable Object item) {
+    return item instanceof ByteBuf read ? read.readableBytes() : 0;
+  }
+}
