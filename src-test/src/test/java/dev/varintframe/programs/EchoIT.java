@@ -111,6 +111,15 @@ class EchoIT {
   }
 
   @Test
+  void theServerEndsAPeerThatNeverReads() throws Exception {
+    try (Program own = Program.example("server", "--port", 0, "--write-timeout", 1);
+        Wire peer = Wire.connect(own.port())) {
+      peer.assertEndedWhileSending();
+      own.await("closing .*WriteTimeoutException");
+    }
+  }
+
+  @Test
   void theServerClosesItsConnectionsWhenInterrupted() throws Exception {
     try (Program own = Program.example("server", "--port", 0);
         Wire peer = Wire.connect(own.port())) {
@@ -164,6 +173,8 @@ class EchoIT {
     "server --port 70000, out of range",
     "server --port 0 --framing nope, no framing is named nope",
     "server --prot 1, --port",
+    "server --port 0 --write-timeout 0, at least 1",
+    "proxy --port 0 --backend 127.0.0.1:FREE --write-timeout 0, at least 1",
     "client --port FREE hi, Connection refused",
     "client hi, --port",
     "client --port TAKEN --bogus, --bogus",

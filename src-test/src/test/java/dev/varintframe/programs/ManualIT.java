@@ -27,6 +27,7 @@ import org.junit.jupiter.params.provider.MethodSource;
 
 /** Compiles and runs the snippets in the README and the manual. */
 class ManualIT {
+  private static final Pattern RECIPE = Pattern.compile("// From (\\w+Test)\\.\n");
   private static final String TEMPLATE =
       """
       import static org.junit.jupiter.api.Assertions.assertEquals;
@@ -39,6 +40,7 @@ class ManualIT {
       import io.netty.channel.socket.*;
       import io.netty.handler.codec.*;
       import io.netty.handler.flush.*;
+      import io.netty.handler.timeout.*;
       import java.math.*;
       import java.time.*;
       import java.util.*;
@@ -62,7 +64,28 @@ class ManualIT {
   static Stream<String> javaSnippets() throws IOException {
     return pages()
         .flatMap(page -> blocks(page, "java").stream())
-        .filter(snippet -> !snippet.startsWith("import"));
+        .filter(snippet -> !snippet.startsWith("import") && !RECIPE.matcher(snippet).lookingAt());
+  }
+
+  /** A recipe needs more than a pipeline, so it stands word for word in the test that it names. */
+  @Test
+  void eachRecipeIsTheCodeThatItsTestRuns() throws IOException {
+    int recipes = 0;
+    for (String snippet : pages().flatMap(page -> blocks(page, "java").stream()).toList()) {
+      Matcher recipe = RECIPE.matcher(snippet);
+      if (recipe.lookingAt()) {
+        Path test =
+            Program.ROOT.resolve(
+                "src-test/src/test/java/dev/varintframe/recipes/" + recipe.group(1) + ".java");
+        String source = Files.readString(test).replaceAll("\\s", "");
+        for (String part : snippet.substring(recipe.end()).split("\n\n")) {
+          assertTrue(
+              source.contains(part.replaceAll("\\s", "")), () -> "not in " + test + ":\n" + part);
+        }
+        recipes++;
+      }
+    }
+    assertTrue(recipes > 0);
   }
 
   /**

@@ -98,6 +98,16 @@ class ProxyIT {
     client.assertBackPressureFrom(backend);
   }
 
+  @ParameterizedTest
+  @ValueSource(booleans = {false, true})
+  void aSideThatNeverReadsEndsBothConnections(boolean clientStalls) throws Exception {
+    logIn("--write-timeout=1");
+    backend.send(LOGIN_SUCCESS);
+    client.expect(LOGIN_SUCCESS);
+    (clientStalls ? backend : client).assertEndedWhileSending();
+    proxy.await("closing .*WriteTimeoutException");
+  }
+
   @Test
   void whatOneSideSentBeforeLeavingReachesTheOther() throws Exception {
     logIn();

@@ -2,6 +2,8 @@ package dev.varintframe.programs;
 
 import static dev.varintframe.number.VarIntFormat.UNSIGNED_LEB128;
 import static org.junit.jupiter.api.Assertions.assertEquals;
+import static org.junit.jupiter.api.Assertions.assertThrows;
+import static org.junit.jupiter.api.Assertions.assertTimeoutPreemptively;
 import static org.junit.jupiter.api.Assertions.fail;
 
 import dev.varintframe.frame.Framing;
@@ -11,9 +13,11 @@ import java.io.IOException;
 import java.net.InetAddress;
 import java.net.ServerSocket;
 import java.net.Socket;
+import java.time.Duration;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicLong;
+import org.junit.jupiter.api.function.Executable;
 
 /** A plain loopback socket, through which a test plays a peer byte for byte. */
 final class Wire implements AutoCloseable {
@@ -108,6 +112,19 @@ final class Wire implements AutoCloseable {
       far.expect(frame);
     }
     sender.get(PATIENCE_MILLIS, TimeUnit.MILLISECONDS);
+  }
+
+  /** Sends frames, at most 128 MiB of them, until the other side ends the connection. */
+  void assertEndedWhileSending() {
+    byte[] frame = frame(Bytes.parse("00 41*65535"));
+    Executable flood =
+        () -> {
+          for (int i = 0; i < 2048; i++) {
+            send(frame);
+          }
+        };
+    assertTimeoutPreemptively(
+        Duration.ofMillis(PATIENCE_MILLIS), () -> assertThrows(IOException.class, flood));
   }
 
   @Override

@@ -13,15 +13,13 @@ import io.netty.channel.Channel;
 import io.netty.channel.ChannelFutureListener;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelInboundHandlerAdapter;
+import io.netty.handler.timeout.WriteTimeoutHandler;
 import io.netty.util.ReferenceCountUtil;
 import java.util.Objects;
-import java.util.concurrent.Future;
-import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 
 /** One of a player's two connections, with back-pressure from the other. Both share a thread. */
 abstract class Leg extends ChannelInboundHandlerAdapter {
-  private static final int LINGER_SECONDS = 30;
 
   final VarIntFrameDecoder decoder =
       new RelayingVarIntFrameDecoder(Framing.minecraft(), this::isWanted);
@@ -39,12 +37,16 @@ abstract class Leg extends ChannelInboundHandlerAdapter {
   /** Borrows a packet. */
   abstract void receive(ByteBuf packet);
 
-  void attach(Channel connection, @Nullable String inspectAs) {
+  void attach(Channel connection, int writeSeconds, @Nullable String inspectAs) {
     channel = connection;
     inspectedAs = inspectAs;
     connection
         .pipeline()
-        .addLast(new BatchingVarIntFrameEncoder(Framing.minecraft()), decoder, this);
+        .addLast(
+            new WriteTimeoutHandler(writeSeconds),
+            new BatchingVarIntFrameEncoder(Framing.minecraft()),
+            decoder,
+            this);
   }
 
   final Channel channel() {
@@ -83,12 +85,7 @@ abstract class Leg extends ChannelInboundHandlerAdapter {
   final void closeWhenSent() {
     if (isUp()) {
       closing = true;
-      Future<?> patience =
-          channel().eventLoop().schedule(() -> channel().close(), LINGER_SECONDS, TimeUnit.SECONDS);
-      channel()
-          .writeAndFlush(Unpooled.EMPTY_BUFFER)
-          .addListener(ChannelFutureListener.CLOSE)
-          .addListener(done -> patience.cancel(false));
+      channel().writeAndFlush(Unpooled.EMPTY_BUFFER).addListener(ChannelFutureListener.CLOSE);
     }
   }
 

@@ -49,7 +49,7 @@ final class Player {
 
   void accept(Channel channel) {
     channel.pipeline().addLast(new LegacyPingDetector());
-    client.attach(channel, options.inspect ? "client -> server" : null);
+    client.attach(channel, options.writeSeconds, options.inspect ? "client -> server" : null);
     client.decoder.setMaxFrameLength(LOGIN_FRAME_LIMIT);
     client.decoder.setFrameDeadline(LOGIN_FRAME_DEADLINE);
     Future<?> timeout =
@@ -83,7 +83,8 @@ final class Player {
       first.release();
       result.channel().close();
     } else {
-      backend.attach(result.channel(), options.inspect ? "server -> client" : null);
+      backend.attach(
+          result.channel(), options.writeSeconds, options.inspect ? "server -> client" : null);
       if (phase == Phase.LEGACY_PING) {
         result.channel().pipeline().firstContext().writeAndFlush(first);
         client.stepAside();

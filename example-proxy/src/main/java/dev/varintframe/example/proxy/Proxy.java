@@ -57,6 +57,13 @@ public final class Proxy implements Callable<Integer> {
   int loginSeconds = 30;
 
   @Option(
+      names = "--write-timeout",
+      paramLabel = "<seconds>",
+      description =
+          "The time that either side has to read what it is sent. Default: ${DEFAULT-VALUE}.")
+  int writeSeconds = 30;
+
+  @Option(
       names = {"-h", "--help"},
       usageHelp = true,
       description = "Show this help.")
@@ -75,6 +82,9 @@ public final class Proxy implements Callable<Integer> {
   public Integer call() throws IOException, InterruptedException {
     if (loginSeconds < 1) {
       return fail("--login-timeout must be at least 1, but is " + loginSeconds, 2);
+    }
+    if (writeSeconds < 1) {
+      return fail("--write-timeout must be at least 1, but is " + writeSeconds, 2);
     }
     InetSocketAddress address = new InetSocketAddress(InetAddress.getByName(host), port);
     EventLoopGroup loops = new MultiThreadIoEventLoopGroup(NioIoHandler.newFactory());

@@ -12,10 +12,12 @@ import io.netty.channel.EventLoopGroup;
 import io.netty.channel.MultiThreadIoEventLoopGroup;
 import io.netty.channel.nio.NioIoHandler;
 import io.netty.channel.socket.nio.NioServerSocketChannel;
+import io.netty.handler.timeout.WriteTimeoutHandler;
 import io.netty.util.NetUtil;
 import java.io.IOException;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
+import java.time.Duration;
 import java.util.concurrent.Callable;
 import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
@@ -26,6 +28,8 @@ import picocli.CommandLine.Option;
 /** Listens, and gives each connection the codec and an {@link EchoHandler}. */
 @Command(name = "example-server", description = "Sends every frame back to its sender.")
 public final class EchoServer implements Callable<Integer> {
+  private static final Duration FRAME_DEADLINE = Duration.ofSeconds(30);
+
   @Option(names = "--port", required = true, description = "The port; 0 picks a free one.")
   int port;
 
@@ -37,6 +41,12 @@ public final class EchoServer implements Callable<Integer> {
       paramLabel = "<name>",
       description = "defaults, protobuf, minecraft, multiformats or mqtt.")
   String preset = "defaults";
+
+  @Option(
+      names = "--write-timeout",
+      paramLabel = "<seconds>",
+      description = "The time that a peer has to read a reply. Default: ${DEFAULT-VALUE}.")
+  int writeSeconds = 30;
 
   @Option(
       names = {"-h", "--help"},
@@ -54,7 +64,10 @@ public final class EchoServer implements Callable<Integer> {
 
   @Override
   public Integer call() throws IOException, InterruptedException {
-    Framing framing = framing().withFrameDeadline(EchoHandler.FRAME_DEADLINE);
+    if (writeSeconds < 1) {
+      return fail("--write-timeout must be at least 1, but is " + writeSeconds, 2);
+    }
+    Framing framing = framing().withFrameDeadline(FRAME_DEADLINE);
     InetSocketAddress address = new InetSocketAddress(InetAddress.getByName(host), port);
     EventLoopGroup loops = new MultiThreadIoEventLoopGroup(NioIoHandler.newFactory());
     ChannelFuture bound =
@@ -66,13 +79,13 @@ public final class EchoServer implements Callable<Integer> {
                 new ChannelInitializer<>() {
                   @Override
                   protected void initChannel(Channel channel) {
-                    VarIntFrameDecoder decoder = new VarIntFrameDecoder(framing);
                     channel
                         .pipeline()
                         .addLast(
-                            decoder,
+                            new WriteTimeoutHandler(writeSeconds),
+                            new VarIntFrameDecoder(framing),
                             new BatchingVarIntFrameEncoder(framing),
-                            new EchoHandler(decoder));
+                            new EchoHandler());
                   }
                 })
             .bind(address)
