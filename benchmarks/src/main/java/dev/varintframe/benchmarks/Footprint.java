@@ -8,6 +8,7 @@ import dev.varintframe.frame.VarIntFrameEncoder;
 import dev.varintframe.minecraft.Compression;
 import dev.varintframe.minecraft.Encryption;
 import dev.varintframe.minecraft.PacketFilter;
+import io.netty.buffer.Unpooled;
 import io.netty.channel.ChannelPipeline;
 import io.netty.channel.embedded.EmbeddedChannel;
 import io.netty.handler.codec.protobuf.ProtobufVarint32FrameDecoder;
@@ -17,7 +18,10 @@ import java.util.List;
 import java.util.function.Consumer;
 import java.util.stream.Stream;
 
-/** The heap that an idle connection's handlers keep, their places in the pipeline included. */
+/**
+ * The heap that an idle connection's handlers keep after one frame each way, their places in the
+ * pipeline included.
+ */
 final class Footprint {
   private static final int CHANNELS = 20_000;
 
@@ -50,13 +54,25 @@ final class Footprint {
 
   private static String row(String name, Consumer<ChannelPipeline> setUp) {
     List<EmbeddedChannel> channels = Stream.generate(EmbeddedChannel::new).limit(CHANNELS).toList();
+    // An EmbeddedChannel makes its queues on first use, and they are not the handlers'.
+    channels.forEach(Footprint::echoOneFrame);
     // The first pays for what all connections share.
     setUp.accept(channels.get(0).pipeline());
+    echoOneFrame(channels.get(0));
     long before = heapInUse();
-    channels.subList(1, CHANNELS).forEach(channel -> setUp.accept(channel.pipeline()));
+    for (EmbeddedChannel channel : channels.subList(1, CHANNELS)) {
+      setUp.accept(channel.pipeline());
+      echoOneFrame(channel);
+    }
     double each = (heapInUse() - before) / (CHANNELS - 1.0);
     channels.forEach(EmbeddedChannel::close);
     return Tables.format("| %s | %,.0f B |\n", name, each);
+  }
+
+  private static void echoOneFrame(EmbeddedChannel channel) {
+    channel.writeOutbound(Unpooled.wrappedBuffer(new byte[] {0x41}));
+    channel.writeInbound(channel.<Object>readOutbound());
+    Settings.require(channel.releaseInbound(), "the frame did not come back");
   }
 
   private static long heapInUse() {

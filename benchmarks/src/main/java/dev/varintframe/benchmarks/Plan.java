@@ -79,8 +79,9 @@ final class Plan {
     add("Parse game traffic in place", traffic("Parse", "handle"), "OURS", DECODERS);
     add("The same, compressed, to a handler", traffic("Parse", "pass"), "OURS", DECODERS);
     add("Serialise in place", run("Serialize", "serialize"), "OURS", "NETTY");
-    add("Serialise and batch over TCP, 64 a flush", writes(64), "OURS", "NETTY");
-    add("The same, one a flush", writes(1), "OURS", "NETTY");
+    add("Serialise and batch, 64 a flush", run("Batch", "write"), "OURS", "NETTY");
+    add("The same over TCP", writes(64), "OURS", "NETTY");
+    add("Over TCP, one a flush", writes(1), "OURS", "NETTY");
     add("The same, flushes consolidated", writes(1), "OURS_CONSOLIDATED", "NETTY");
     add("", writes(1), "OURS_CONSOLIDATED", "NETTY_CONSOLIDATED");
     Run relay = traffic("TcpRelay", "relay");

@@ -71,7 +71,8 @@ public final class Report implements Callable<Integer> {
     String figures =
         machine()
             + Tables.of(rows, scores)
-            + (only == null ? Footprint.table() + outputSizes() : "");
+            + (only == null || only.matcher("Footprint").find() ? Footprint.table() : "")
+            + (only == null ? outputSizes() : "");
     if (check) {
       System.out.println("All " + runs.size() + " contenders gave the expected results.");
       return 0;

@@ -9,6 +9,7 @@ import io.netty.channel.ChannelOutboundHandlerAdapter;
 import io.netty.channel.ChannelPipeline;
 import io.netty.channel.ChannelPromise;
 import io.netty.channel.embedded.EmbeddedChannel;
+import java.io.ByteArrayOutputStream;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
@@ -80,6 +81,13 @@ final class Rig {
     captured = null;
     requireNoError();
     return buffers;
+  }
+
+  /** The same as one stream of bytes. */
+  byte[] captureJoined(Runnable work) {
+    ByteArrayOutputStream all = new ByteArrayOutputStream();
+    capture(work).forEach(all::writeBytes);
+    return all.toByteArray();
   }
 
   void requireNoError() {

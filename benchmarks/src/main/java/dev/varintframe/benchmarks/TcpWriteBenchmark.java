@@ -1,18 +1,11 @@
 package dev.varintframe.benchmarks;
 
-import dev.varintframe.frame.BatchingVarIntFrameEncoder;
 import dev.varintframe.frame.Framing;
 import dev.varintframe.frame.VarIntFrameEncoder;
-import dev.varintframe.minecraft.Compression;
-import dev.varintframe.minecraft.CompressionEncoder;
-import io.netty.buffer.ByteBuf;
-import io.netty.buffer.ByteBufUtil;
-import io.netty.buffer.Unpooled;
 import io.netty.channel.Channel;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelInboundHandlerAdapter;
 import io.netty.channel.ChannelPipeline;
-import io.netty.handler.codec.MessageToByteEncoder;
 import io.netty.handler.codec.protobuf.ProtobufVarint32LengthFieldPrepender;
 import io.netty.handler.flush.FlushConsolidationHandler;
 import java.io.ByteArrayOutputStream;
@@ -37,20 +30,13 @@ public class TcpWriteBenchmark extends Settings {
   private static final int PACKETS = 8192;
 
   public enum Contender {
-    /** The batching encoder with a serialiser, and compression. */
     OURS,
     /** Only the prepender is swapped for our plain encoder. */
     OURS_SWAPPED,
-    /** Its message encoder writes the data length too, which spares it a compression handler. */
+
     NETTY,
     OURS_CONSOLIDATED,
     NETTY_CONSOLIDATED
-  }
-
-  private record Move(int entity, short x, short y, short z) {
-    void writeTo(ByteBuf out) {
-      out.writeByte(0x2f).writeInt(entity).writeShort(x).writeShort(y).writeShort(z).writeByte(1);
-    }
   }
 
   @Param public Contender contender;
@@ -58,7 +44,7 @@ public class TcpWriteBenchmark extends Settings {
   @Param({"64", "1"})
   public int perFlush;
 
-  private final Move move = new Move(300, (short) 1, (short) 2, (short) 3);
+  private final SmallPacket move = SmallPacket.example();
   private final Sender sender = new Sender();
   private Loopback loopback;
   private Loopback.Link link;
@@ -69,11 +55,9 @@ public class TcpWriteBenchmark extends Settings {
     link = loopback.connect(this::setUp);
     ByteArrayOutputStream received = new ByteArrayOutputStream();
     pass(received);
-    ByteBuf frame = Unpooled.buffer().writeByte(0);
-    move.writeTo(frame);
+
     Rig.requireSame(
-        Collections.nCopies(PACKETS, ByteBufUtil.getBytes(frame)),
-        Workloads.unframe(received.toByteArray()));
+        Collections.nCopies(PACKETS, move.payload()), Workloads.unframe(received.toByteArray()));
   }
 
   @TearDown
@@ -90,13 +74,11 @@ public class TcpWriteBenchmark extends Settings {
   private void setUp(ChannelPipeline pipeline) {
     Framing framing = Framing.minecraft();
     switch (contender) {
-      case OURS, OURS_CONSOLIDATED ->
-          pipeline.addLast(
-              new BatchingVarIntFrameEncoder(framing, Move.class, Move::writeTo),
-              new CompressionEncoder(Compression.defaults(), 256));
-      case OURS_SWAPPED -> pipeline.addLast(new VarIntFrameEncoder(framing), new MoveEncoder());
+      case OURS, OURS_CONSOLIDATED -> pipeline.addLast(SmallPacket.ourEncoders());
+      case OURS_SWAPPED ->
+          pipeline.addLast(new VarIntFrameEncoder(framing), new SmallPacket.Encoder());
       case NETTY, NETTY_CONSOLIDATED ->
-          pipeline.addLast(new ProtobufVarint32LengthFieldPrepender(), new MoveEncoder());
+          pipeline.addLast(new ProtobufVarint32LengthFieldPrepender(), new SmallPacket.Encoder());
     }
     if (contender == Contender.OURS_CONSOLIDATED || contender == Contender.NETTY_CONSOLIDATED) {
       pipeline.addLast(new FlushConsolidationHandler(256, true));
@@ -108,13 +90,6 @@ public class TcpWriteBenchmark extends Settings {
       throws IOException, GeneralSecurityException {
     link.channel().eventLoop().execute(() -> sender.start(link.channel()));
     loopback.receive(link.socket(), PACKETS, null, received);
-  }
-
-  private static final class MoveEncoder extends MessageToByteEncoder<Move> {
-    @Override
-    protected void encode(ChannelHandlerContext ctx, Move message, ByteBuf out) {
-      message.writeTo(out.writeByte(0));
-    }
   }
 
   private final class Sender extends ChannelInboundHandlerAdapter {

@@ -4,8 +4,8 @@ import dev.varintframe.internal.write.MessageSerializer;
 import io.netty.buffer.ByteBuf;
 
 /**
- * A message that writes its own frame, straight behind the room for the prefix. Every encoder in
- * this package takes one wherever it takes a {@link ByteBuf}, and releases it afterwards if it is
+ * A message that writes its own frame, straight into the encoder's buffer. Every encoder in this
+ * package takes one wherever it takes a {@link ByteBuf}, and releases it afterwards if it is
  * reference-counted.
  */
 @FunctionalInterface

@@ -7,8 +7,8 @@ import io.netty.channel.ChannelHandler.Sharable;
 import java.util.Objects;
 
 /**
- * A {@link VarIntFrameEncoder} that also serialises messages of one type, straight behind the room
- * for their prefix, so that a frame takes one buffer and no copy.
+ * A {@link VarIntFrameEncoder} that also serialises messages of one type, straight into the buffer
+ * of their frame, so that a frame takes one buffer in all.
  *
  * <pre>
  * new SerializingVarIntFrameEncoder&lt;&gt;(framing, Move.class, (move, out) -&gt; out.writeInt(move.x()));

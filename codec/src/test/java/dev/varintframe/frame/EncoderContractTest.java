@@ -30,6 +30,7 @@ import io.netty.handler.codec.CodecException;
 import io.netty.handler.codec.EncoderException;
 import io.netty.handler.codec.TooLongFrameException;
 import java.util.ArrayList;
+import java.util.Collections;
 import java.util.List;
 import java.util.Random;
 import org.junit.jupiter.api.Test;
@@ -327,6 +328,30 @@ class EncoderContractTest {
         channel.flush();
         assertArrayEquals(expected, sent(channel), real.toString());
       }
+    }
+  }
+
+  @ParameterizedTest
+  @EnumSource
+  void numbersOfEveryWidthAreRightWhileABufferGrowsAndFromOneBatchToTheNext(Encoders.Kind kind)
+      throws Exception {
+    FrameContent numbers =
+        out -> {
+          for (int i = 0; i < 20; i++) {
+            out.writeByte(i).writeShort(i).writeInt(i).writeLong(i).writeIntLE(i);
+          }
+        };
+    ByteBuf expected = buffer("");
+    numbers.writeTo(expected);
+    byte[] frame = PlainFrames.encode(Framing.defaults(), Bytes.take(expected));
+    for (ByteBufAllocator real : Allocators.all()) {
+      EmbeddedChannel channel = channel(kind.create(Framing.defaults()));
+      channel.config().setAllocator(real);
+      for (int flush = 0; flush < 4; flush++) {
+        channel.writeOutbound(numbers, numbers);
+      }
+      assertArrayEquals(
+          Bytes.concat(Collections.nCopies(8, frame).toArray(byte[][]::new)), sent(channel));
     }
   }
 

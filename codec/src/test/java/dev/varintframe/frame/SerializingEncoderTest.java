@@ -11,6 +11,8 @@ import io.netty.buffer.ByteBuf;
 import io.netty.channel.embedded.EmbeddedChannel;
 import io.netty.handler.codec.EncoderException;
 import java.io.IOException;
+import java.util.ArrayList;
+import java.util.List;
 import org.junit.jupiter.api.Test;
 
 class SerializingEncoderTest {
@@ -53,6 +55,14 @@ class SerializingEncoderTest {
         };
     channel.writeOutbound(hinted, (FrameContent) out -> out.writeZero(200));
     assertEquals(2, alloc().allocations());
+  }
+
+  @Test
+  void aSliceThatASerialiserKeepsStaysAsItWas() {
+    List<ByteBuf> kept = new ArrayList<>();
+    channel.writeOutbound((FrameContent) out -> kept.add(out.writeShort(0x4142).retainedSlice()));
+    assertEquals("02 41 42", Bytes.show(Bytes.sent(channel)));
+    assertEquals("41 42", Bytes.show(Bytes.take(kept.get(0))));
   }
 
   @Test

@@ -130,6 +130,7 @@ public final class Batcher implements FrameSink {
       view = new SerializerBuffer();
     }
     SerializerBuffer ownView = view;
+
     int gap = writer.narrowestPrefix();
     int start = batch.size();
     ByteBuf out = null;
@@ -137,7 +138,9 @@ public final class Batcher implements FrameSink {
       try {
         out = reserve(ctx, gap + hint);
         building = true;
-        writer.appendInPlace(out, gap, message, serializer, compressor, ownView);
+        Payloads.append(
+            out.writerIndex(start + gap), ownView, message, serializer, compressor, writer.rules());
+        writer.addPrefix(out, start + gap, gap);
       } finally {
         Payloads.release(message);
       }
@@ -243,6 +246,10 @@ public final class Batcher implements FrameSink {
 
   private void begin(ChannelHandlerContext ctx) {
     names = ctx.pipeline().names();
+    if (view != null) {
+      view.detach();
+    }
+
     // Where no flush can come or succeed, nothing is buffered, so the write fails at once.
     Channel channel = ctx.channel();
     boolean ended = context == null || !channel.isOpen();

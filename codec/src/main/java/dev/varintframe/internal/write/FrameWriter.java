@@ -160,29 +160,20 @@ public final class FrameWriter implements FrameSink {
   }
 
   /**
-   * Builds a frame in place: it leaves a gap, appends the {@linkplain Payloads payload}, and puts
-   * the prefix in the gap. It returns the index at which the frame starts.
+   * Puts a prefix in the gap before the payload that lies from {@code at} to the writer index. It
+   * returns the index at which the frame starts.
    */
-  int appendInPlace(
-      ByteBuf out,
-      int gap,
-      Object message,
-      @Nullable MessageSerializer serializer,
-      @Nullable PacketCompressor compressor,
-      SerializerBuffer view) {
-    int at = out.writerIndex() + gap;
-    int size = Payloads.append(out.writerIndex(at), message, serializer, compressor, view);
+  int addPrefix(ByteBuf out, int at, int gap) {
     int length = out.writerIndex() - at;
-    if (compressor != null) {
-      rules.checkPacket(size, length);
-    }
-    int header = rules.header(out, at);
-    int width = rules.checkedWidth(header, length);
-    if (shortLengths != null && width == 1) {
-      out.setByte(at - 1, shortLengths.encode(length));
+    int known =
+        shortLengths != null && length <= framing.maxFrameLength()
+            ? shortLengths.encode(length)
+            : 0;
+    if (ShortLengths.isOneByte(known)) {
+      out.setByte(at - 1, known);
       return at - 1;
     }
-    return fillGap(out, at, gap, header, width);
+    return fillGap(out, at, gap);
   }
 
   /** Builds a message's frame in a buffer of its own, and releases the message. */
@@ -191,18 +182,11 @@ public final class FrameWriter implements FrameSink {
       Object message,
       @Nullable MessageSerializer serializer,
       @Nullable PacketCompressor compressor) {
-    ByteBuf out = null;
+    ByteBuf out = Payloads.toBuffer(alloc, widestPrefix, message, serializer, compressor, rules);
     try {
-      try {
-        out = alloc.ioBuffer(widestPrefix + Payloads.sizeHint(message, serializer, compressor));
-        out.readerIndex(
-            appendInPlace(
-                out, widestPrefix, message, serializer, compressor, new SerializerBuffer()));
-      } finally {
-        Payloads.release(message);
-      }
+      out.readerIndex(addPrefix(out, widestPrefix, widestPrefix));
     } catch (RuntimeException | Error e) {
-      ReferenceCountUtil.release(out);
+      out.release();
       throw e;
     }
     return Buffers.trim(alloc, out);
@@ -216,8 +200,10 @@ public final class FrameWriter implements FrameSink {
   }
 
   /** The frame lies from {@code at} to the writer index, and moves only if the gap is too small. */
-  private int fillGap(ByteBuf out, int at, int gap, int header, int width) {
+  private int fillGap(ByteBuf out, int at, int gap) {
     int length = out.writerIndex() - at;
+    int header = rules.header(out, at);
+    int width = rules.checkedWidth(header, length);
     int shift = Math.max(0, width - gap);
     if (shift > 0) {
       out.ensureWritable(shift)

@@ -1,6 +1,7 @@
 package dev.varintframe.internal.write;
 
 import dev.varintframe.frame.FrameContent;
+import dev.varintframe.internal.FrameRun;
 import io.netty.buffer.ByteBuf;
 import io.netty.handler.codec.CodecException;
 import io.netty.handler.codec.EncoderException;
@@ -15,7 +16,8 @@ public abstract class MessageSerializer {
       new MessageSerializer() {
         @Override
         protected boolean accepts(Object message) {
-          return !(message instanceof ByteBuf) && message instanceof FrameContent;
+          return !(message instanceof ByteBuf || message instanceof FrameRun)
+              && message instanceof FrameContent;
         }
 
         @Override
@@ -56,25 +58,17 @@ public abstract class MessageSerializer {
     }
   }
 
-  /**
-   * Writes a message to {@code out} from the index {@code start} on, and returns its size. The
-   * serialiser is given {@code view}, in which that index is 0.
-   */
-  final int serialize(Object message, ByteBuf out, int start, SerializerBuffer view) {
-    view.open(out, start);
+  /** Writes a message to an empty buffer, and returns its size. */
+  final int serialize(Object message, ByteBuf out) {
     try {
-      write(message, view);
+      write(message, out);
     } catch (Exception e) {
       throw failure(message, e);
-    } finally {
-      view.close();
     }
-    if (view.readerIndex() != 0) {
-      throw movedReaderIndex(view.readerIndex());
+    if (out.readerIndex() != 0) {
+      throw movedReaderIndex(out.readerIndex());
     }
-    int size = view.writerIndex();
-    out.writerIndex(start + size);
-    return size;
+    return out.writerIndex();
   }
 
   private static EncoderException movedReaderIndex(int index) {

@@ -1,6 +1,8 @@
 package dev.varintframe.internal.write;
 
 import io.netty.buffer.ByteBuf;
+import io.netty.buffer.ByteBufAllocator;
+import io.netty.util.ReferenceCountUtil;
 import io.netty.util.ReferenceCounted;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
@@ -12,9 +14,21 @@ import org.jspecify.annotations.Nullable;
  * least one of the two is present, since there would otherwise be nothing to do.
  */
 final class Payloads {
+  /**
+   * On Java 17, an {@code instanceof} test for an interface that fails takes as long as the rest of
+   * a small write. Most messages are not reference-counted, so the answer is kept for each class.
+   */
+  private static final ClassValue<Boolean> IS_COUNTED =
+      new ClassValue<>() {
+        @Override
+        protected Boolean computeValue(Class<?> type) {
+          return ReferenceCounted.class.isAssignableFrom(type);
+        }
+      };
+
   private Payloads() {}
 
-  /** The room to reserve before {@link #append}. A serialiser may still need more. */
+  /** The room to reserve before a message is written. A serialiser may still need more. */
   static int sizeHint(
       Object message,
       @Nullable MessageSerializer serializer,
@@ -26,30 +40,105 @@ final class Payloads {
         + (compressor == null ? 0 : 1);
   }
 
-  /** Appends a message's payload, and returns the message's own size, uncompressed. */
-  static int append(
-      ByteBuf out,
+  /**
+   * Releases a message, and returns a new buffer that has its payload behind a gap for the prefix.
+   *
+   * @param rules those of the frame encoder, if it is known
+   */
+  static ByteBuf toBuffer(
+      ByteBufAllocator alloc,
+      int gap,
       Object message,
       @Nullable MessageSerializer serializer,
       @Nullable PacketCompressor compressor,
-      SerializerBuffer view) {
-    if (serializer == null) {
-      ByteBuf packet = (ByteBuf) message;
-      Objects.requireNonNull(compressor).append(packet, out);
-      return packet.readableBytes();
+      @Nullable FrameRules rules) {
+    ByteBuf out = null;
+    try {
+      try {
+        out = alloc.ioBuffer(gap + sizeHint(message, serializer, compressor));
+        int size;
+        if (serializer == null) {
+          size = appendPacket(out.writerIndex(gap), message, compressor);
+        } else {
+          size = serializer.serialize(message, out);
+          out = moveUp(alloc, out, compressor == null ? gap : gap + 1);
+          if (compressor != null) {
+            compressor.completeInPlace(out, gap, size);
+          }
+        }
+        if (compressor != null && rules != null) {
+          rules.checkPacket(size, out.writerIndex() - gap);
+        }
+      } finally {
+        release(message);
+      }
+    } catch (RuntimeException | Error e) {
+      ReferenceCountUtil.release(out);
+      throw e;
     }
-    int start = out.writerIndex();
-    int size = serializer.serialize(message, out, compressor == null ? start : start + 1, view);
-    if (compressor != null) {
-      compressor.completeInPlace(out, start, size);
-    }
-    return size;
+    return out;
   }
 
-  /** This repeats {@code ReferenceCountUtil.release}, so that the JIT sees only users' messages. */
-  static void release(Object message) {
-    if (message instanceof ReferenceCounted counted) {
-      counted.release();
+  /** Appends a message's payload to a batch, which a serialiser sees only through the view. */
+  static void append(
+      ByteBuf batch,
+      SerializerBuffer view,
+      Object message,
+      @Nullable MessageSerializer serializer,
+      @Nullable PacketCompressor compressor,
+      FrameRules rules) {
+    int start = batch.writerIndex();
+    int size;
+    if (serializer == null) {
+      size = appendPacket(batch, message, compressor);
+    } else {
+      int at = compressor == null ? start : start + 1;
+      view.open(batch, at);
+      try {
+        size = serializer.serialize(message, view);
+      } finally {
+        view.close();
+      }
+      batch.writerIndex(at + size);
+      if (compressor != null) {
+        compressor.completeInPlace(batch, start, size);
+      }
     }
+    if (compressor != null) {
+      rules.checkPacket(size, batch.writerIndex() - start);
+    }
+  }
+
+  static void release(Object message) {
+    if (message instanceof ByteBuf buffer) {
+      buffer.release();
+    } else if (IS_COUNTED.get(message.getClass())) {
+      ((ReferenceCounted) message).release();
+    }
+  }
+
+  private static int appendPacket(
+      ByteBuf out, Object message, @Nullable PacketCompressor compressor) {
+    ByteBuf packet = (ByteBuf) message;
+    Objects.requireNonNull(compressor).append(packet, out);
+    return packet.readableBytes();
+  }
+
+  /**
+   * A serialiser starts at index 0, so room is made afterwards. A slice that it has kept stays
+   * valid.
+   */
+  private static ByteBuf moveUp(ByteBufAllocator alloc, ByteBuf message, int distance) {
+    int size = message.writerIndex();
+    if (message.refCnt() == 1) {
+      return message
+          .ensureWritable(distance)
+          .setBytes(distance, message, 0, size)
+          .writerIndex(distance + size);
+    }
+    ByteBuf copy =
+        alloc.ioBuffer(distance + size).writerIndex(distance).writeBytes(message, 0, size);
+    message.release();
+    return copy;
   }
 }

@@ -29,4 +29,12 @@ final class ShortLengths {
   int encode(int length) {
     return length < ENTRIES ? encodings[length] : 0;
   }
+
+  /**
+   * Whether an encoding is known and has one byte. A first byte below 0x80 is whole in every
+   * format.
+   */
+  static boolean isOneByte(int encoding) {
+    return encoding > 0 && encoding < 0x80;
+  }
 }

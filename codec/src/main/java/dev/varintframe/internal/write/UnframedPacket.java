@@ -41,22 +41,8 @@ public sealed class UnframedPacket implements FrameContent, ReferenceCounted
    * known.
    */
   public final ByteBuf toBuffer(ByteBufAllocator alloc, @Nullable FrameWriter frameEncoder) {
-    ByteBuf out = null;
-    try {
-      try {
-        out = alloc.ioBuffer(sizeHint());
-        int size = Payloads.append(out, message, serializer, compressor, new SerializerBuffer());
-        if (frameEncoder != null) {
-          frameEncoder.rules().checkPacket(size, out.readableBytes());
-        }
-      } finally {
-        release();
-      }
-    } catch (RuntimeException | Error e) {
-      ReferenceCountUtil.release(out);
-      throw e;
-    }
-    return Buffers.trim(alloc, out);
+    FrameRules rules = frameEncoder == null ? null : frameEncoder.rules();
+    return Buffers.trim(alloc, Payloads.toBuffer(alloc, 0, message, serializer, compressor, rules));
   }
 
   @Override
@@ -66,7 +52,12 @@ public sealed class UnframedPacket implements FrameContent, ReferenceCounted
 
   @Override
   public final void writeTo(ByteBuf out) {
-    Payloads.append(out.ensureWritable(1), message, serializer, compressor, new SerializerBuffer());
+    ByteBuf payload = retain().toBuffer(out.alloc(), null);
+    try {
+      out.writeBytes(payload);
+    } finally {
+      payload.release();
+    }
   }
 
   @Override
