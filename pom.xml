@@ -270,7 +270,6 @@
         <version>3.6.0</version>
         <configuration>
           <configLocation>${maven.multiModuleProjectDirectory}/config/checkstyle.xml</configLocation>
-          <propertyExpansion>config_loc=${maven.multiModuleProjectDirectory}/config</propertyExpansion>
           <sourceDirectories>${project.build.sourceDirectory}</sourceDirectories>
           <!-- Checkstyle cannot parse a module declaration. -->
           <excludes>module-info.java</excludes>

@@ -27,6 +27,9 @@ import io.netty.channel.ChannelPromise;
  * passed the handlers nearer the socket, so a cipher added between a write and its flush would
  * encrypt them too. {@code Encryption.apply} sees to that.
  *
+ * <p>Flush before {@code shutdownOutput()} too. Frames that are buffered then fail only at the next
+ * flush or close.
+ *
  * <p>The encoder serves one channel and cannot be shared.
  */
 public final class BatchingVarIntFrameEncoder extends ChannelOutboundHandlerAdapter {

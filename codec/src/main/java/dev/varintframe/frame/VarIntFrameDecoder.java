@@ -92,12 +92,12 @@ public sealed class VarIntFrameDecoder extends ChannelDuplexHandler
   /**
    * Stops delivery after the current frame. What waits is still undecoded, so a change of
    * compression, cipher or limit applies to it. Until {@link #resume}, the channel is not read, its
-   * auto-read setting stays as it is, and the frame deadline does not run.
+   * auto-read setting stays as it is, and the frame deadline stands still.
    *
    * <p>If the peer closes while bytes wait, {@code exceptionCaught} gets a {@link
    * io.netty.handler.codec.PrematureChannelClosureException}. Resume from there to get their
-   * frames; otherwise they are released. With {@code ALLOW_HALF_CLOSURE} the end of input just
-   * waits too.
+   * frames; otherwise they are released. On a socket with {@code ALLOW_HALF_CLOSURE}, the end of
+   * input just waits too.
    *
    * <p>Both calls may come from any thread, can be repeated, and do nothing once the decoder has
    * been removed.

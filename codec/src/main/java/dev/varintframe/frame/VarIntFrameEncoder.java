@@ -23,9 +23,10 @@ import io.netty.channel.ChannelPromise;
  *
  * <p>A payload of up to 8 KiB is copied behind its prefix. A larger one is passed on uncopied, so
  * it must not change until its write completes, unless the framing has {@linkplain
- * Framing#withContiguousOutput contiguous output}. A payload that the {@link Framing} cannot carry
- * fails its promise, with {@link io.netty.handler.codec.TooLongFrameException} if it is too long,
- * is released, and puts nothing on the wire.
+ * Framing#withContiguousOutput contiguous output} or the payload would keep a much larger buffer
+ * alive. A payload that the {@link Framing} cannot carry fails its promise, with {@link
+ * io.netty.handler.codec.TooLongFrameException} if it is too long, is released, and puts nothing on
+ * the wire.
  *
  * <p>A {@link FrameContent} is framed too, and {@link EncodedFrames} are sent as they are. Other
  * messages pass through. So does {@code Unpooled.EMPTY_BUFFER}, unless the framing delivers frames

@@ -117,7 +117,8 @@ public final class Compression {
 
   /**
    * Limits the bytes that one connection may have inflated each second; 0 is no limit. Up to one
-   * second's worth can be spent at once, so the budget must exceed the largest packet.
+   * second's worth can be spent at once, so the budget must exceed the largest packet. A packet
+   * costs its inflated size or its compressed one, whichever is larger.
    */
   public Compression withInflateBudget(long bytesPerSecond) {
     requireRange("inflateBudget", bytesPerSecond, Long.MAX_VALUE);

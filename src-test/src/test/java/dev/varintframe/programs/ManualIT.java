@@ -27,7 +27,7 @@ import org.junit.jupiter.params.provider.MethodSource;
 
 /** Compiles and runs the snippets in the README and the manual. */
 class ManualIT {
-  private static final Pattern RECIPE = Pattern.compile("// From (\\w+Test)\\.\n");
+  private static final Pattern RECIPE = Pattern.compile("// From (\\w+)\\.\n");
   private static final String TEMPLATE =
       """
       import static org.junit.jupiter.api.Assertions.assertEquals;
