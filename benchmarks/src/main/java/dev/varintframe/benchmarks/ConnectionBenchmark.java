@@ -15,6 +15,7 @@ import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelPipeline;
 import io.netty.handler.codec.MessageToByteEncoder;
 import io.netty.handler.codec.protobuf.ProtobufVarint32LengthFieldPrepender;
+import java.io.ByteArrayInputStream;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.nio.ByteBuffer;
@@ -22,6 +23,7 @@ import java.security.GeneralSecurityException;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.TimeUnit;
+import java.util.zip.InflaterInputStream;
 import javax.crypto.Cipher;
 import net.md_5.bungee.protocol.DefinedPacket;
 import org.jspecify.annotations.Nullable;
@@ -49,6 +51,14 @@ public class ConnectionBenchmark extends Settings {
   public enum Contender {
     /** Reads every id, and wants the plug-in messages. */
     OURS_RELAY,
+    /** The same, from a backend that has no compression. */
+    OURS_RELAY_FROM_PLAIN,
+    /** The same, to a client whose threshold is 512. */
+    OURS_RELAY_TO_512,
+    /**
+     * The floor for a relay from no compression: libdeflate on the large packets, with no socket.
+     */
+    DEFLATE_ALONE,
     /**
      * Inflates and compresses all again, as proxies do today, with our plain decoder and batching.
      */
@@ -82,6 +92,8 @@ public class ConnectionBenchmark extends Settings {
   public String recording;
 
   private final List<Step> steps = new ArrayList<>();
+  private final LibdeflateCompressor zlib = new LibdeflateCompressor(6);
+  private List<byte[]> large;
   private Loopback loopback;
   private Loopback.Link out;
   private Loopback.@Nullable Link in;
@@ -96,10 +108,13 @@ public class ConnectionBenchmark extends Settings {
     int size = paced ? FRAMES_A_TICK : frames.size();
     for (int at = 0; at < frames.size(); at += size) {
       int end = Math.min(frames.size(), at + size);
-      byte[] wire = Workloads.wire(frames.subList(at, end));
+      byte[] wire =
+          Workloads.wire(
+              (contender == Contender.OURS_RELAY_FROM_PLAIN ? packets : frames).subList(at, end));
       steps.add(
           new Step(ByteBuffer.allocateDirect(wire.length).put(wire), packets.subList(at, end)));
     }
+    large = packets.stream().filter(packet -> packet.length >= THRESHOLD).toList();
     loopback = new Loopback();
     out = loopback.connect(this::setUpOutput);
     if (contender != Contender.OURS_SERVER && contender != Contender.NETTY_AND_LIBDEFLATE) {
@@ -107,6 +122,14 @@ public class ConnectionBenchmark extends Settings {
     }
     decrypting = encrypted ? CipherBenchmark.jdk(Cipher.DECRYPT_MODE) : null;
     ByteArrayOutputStream received = new ByteArrayOutputStream();
+    if (contender == Contender.DEFLATE_ALONE) {
+      List<byte[]> inflated = new ArrayList<>();
+      for (byte[] stream : deflateLarge()) {
+        inflated.add(new InflaterInputStream(new ByteArrayInputStream(stream)).readAllBytes());
+      }
+      Rig.requireSame(large, inflated);
+      return;
+    }
     pass(received);
     Rig.requireSame(packets, Workloads.unpack(Workloads.unframe(received.toByteArray())));
   }
@@ -119,7 +142,11 @@ public class ConnectionBenchmark extends Settings {
   @Benchmark
   public void connection(Loop loop) throws IOException, GeneralSecurityException {
     long before = loopback.loopNanos();
-    pass(null);
+    if (contender == Contender.DEFLATE_ALONE) {
+      out.channel().eventLoop().submit(this::deflateLarge).syncUninterruptibly();
+    } else {
+      pass(null);
+    }
     loop.loopNanos += loopback.loopNanos() - before;
     loop.passes++;
   }
@@ -134,6 +161,10 @@ public class ConnectionBenchmark extends Settings {
       }
       loopback.receive(out.socket(), step.packets.size(), decrypting, received);
     }
+  }
+
+  private List<byte[]> deflateLarge() {
+    return large.stream().map(zlib::zlibCompress).toList();
   }
 
   private static void serve(Channel channel, List<byte[]> packets) {
@@ -153,7 +184,7 @@ public class ConnectionBenchmark extends Settings {
       pipeline.addLast(
           new BatchingVarIntFrameEncoder(
               MINECRAFT, byte[].class, (packet, bytes) -> bytes.writeBytes(packet)));
-      compression().apply(pipeline, THRESHOLD);
+      compression().apply(pipeline, contender == Contender.OURS_RELAY_TO_512 ? 512 : THRESHOLD);
     }
     if (encrypted) {
       Encryption.apply(pipeline, CipherBenchmark.secret());
@@ -164,11 +195,11 @@ public class ConnectionBenchmark extends Settings {
     if (contender != Contender.UNFRAMED) {
       pipeline.addLast(
           new BatchingVarIntFrameEncoder(MINECRAFT),
-          contender == Contender.OURS_RELAY
+          contender.name().startsWith("OURS_RELAY")
               ? new RelayingVarIntFrameDecoder(
                   MINECRAFT, PacketFilter.ids(id -> id == PLUGIN_MESSAGE))
               : new VarIntFrameDecoder(MINECRAFT));
-      compression().apply(pipeline, THRESHOLD);
+      compression().apply(pipeline, contender == Contender.OURS_RELAY_FROM_PLAIN ? -1 : THRESHOLD);
     }
     pipeline.addLast(new Relay(out.channel()));
   }

@@ -44,6 +44,13 @@ final class Plan {
         add("", run, "OURS_RELAY", "UNFRAMED");
       }
     }
+    Run bulk = connection(false, false);
+    add(
+        "Relay from no compression to 256, in bulk",
+        bulk,
+        "OURS_RELAY_FROM_PLAIN",
+        "DEFLATE_ALONE");
+    add("Relay from threshold 256 to 512, in bulk", bulk, "OURS_RELAY_TO_512", "OURS_RELAY");
     for (boolean paced : new boolean[] {false, true}) {
       Run run = connection(false, paced);
       chart("A server's writes" + pace(paced), run, "OURS_SERVER", "NETTY_AND_LIBDEFLATE");

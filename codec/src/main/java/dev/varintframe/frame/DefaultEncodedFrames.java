@@ -1,10 +1,10 @@
 package dev.varintframe.frame;
 
-import dev.varintframe.internal.FrameFormat;
 import dev.varintframe.internal.FrameRun;
+import dev.varintframe.internal.FrameVisitor;
 import dev.varintframe.internal.RunSummary;
+import dev.varintframe.internal.read.MessageSplitter;
 import io.netty.buffer.ByteBuf;
-import java.util.function.Consumer;
 
 /** Gives a {@link FrameRun} its public face. */
 final class DefaultEncodedFrames extends FrameRun implements EncodedFrames {
@@ -26,11 +26,22 @@ final class DefaultEncodedFrames extends FrameRun implements EncodedFrames {
   }
 
   @Override
-  public void forEachFrame(int maxFrameLength, Consumer<ByteBuf> consumer) {
-    framing
-        .withMaxFrameLength(maxFrameLength)
-        .withMaxSkippedFrames(Integer.MAX_VALUE)
-        .split(content(), consumer);
+  public int frameCount() {
+    return summary().frameCount();
+  }
+
+  @Override
+  public long packetBytes() {
+    return summary().packetBytes();
+  }
+
+  @Override
+  public void forEachFrame(FrameVisitor visitor) {
+    Framing lenient = framingThatFits();
+    if (lenient.maxSkippedFrames() != Integer.MAX_VALUE) {
+      lenient = lenient.withMaxSkippedFrames(Integer.MAX_VALUE);
+    }
+    MessageSplitter.visit(lenient.parser(), content(), visitor);
   }
 
   @Override
@@ -50,10 +61,8 @@ final class DefaultEncodedFrames extends FrameRun implements EncodedFrames {
 
   @Override
   public DefaultEncodedFrames replace(ByteBuf content) {
-    // A decoder's limit can be raised above its framing's.
-    int limit = Math.max(summary().largestPayload(), framing.maxFrameLength());
-    FrameFormat format = framing.withMaxFrameLength(limit).format();
-    return (DefaultEncodedFrames) measure(content, format, compressionThreshold());
+    return (DefaultEncodedFrames)
+        measure(content, framingThatFits().format(), summary().compression());
   }
 
   @Override
@@ -77,6 +86,12 @@ final class DefaultEncodedFrames extends FrameRun implements EncodedFrames {
   public DefaultEncodedFrames touch(Object hint) {
     super.touch(hint);
     return this;
+  }
+
+  /** A decoder's limit can be raised above its framing's. */
+  private Framing framingThatFits() {
+    int largest = summary().largestPayload();
+    return largest > framing.maxFrameLength() ? framing.withMaxFrameLength(largest) : framing;
   }
 
   private DefaultEncodedFrames holding(ByteBuf sameBytes) {

@@ -15,9 +15,9 @@ import io.netty.buffer.ByteBufHolder;
  * <p>Every encoder sends them in their place in the order, and releases them. It sends a copy, so
  * duplicates can go to any number of channels on any threads, whatever ciphers those have.
  *
- * <p>A connection with another framing gets the same frames in its own. The write fails, with none
- * of the frames sent, if one is beyond that connection's limits or the compression thresholds
- * differ.
+ * <p>A connection with another framing or compression threshold gets the same packets in its own.
+ * Only the frames that must change are converted. The write fails, with none of the frames sent, if
+ * one is beyond that connection's limits, or must be inflated and turns out to be corrupt.
  */
 public sealed interface EncodedFrames extends ByteBufHolder permits DefaultEncodedFrames {
   /** The framing that the bytes are in. */
@@ -25,6 +25,17 @@ public sealed interface EncodedFrames extends ByteBufHolder permits DefaultEncod
 
   /** The compression threshold that the frames were made under, or -1 if compression was off. */
   int compressionThreshold();
+
+  /**
+   * The number of frames, without empty ones that the framing skips. It is known without parsing.
+   */
+  int frameCount();
+
+  /**
+   * The sum of the packets' sizes, uncompressed and without prefix or data length. A compressed
+   * packet counts as the size that it claims. The sum is known without parsing.
+   */
+  long packetBytes();
 
   @Override
   EncodedFrames copy();

@@ -2,7 +2,6 @@ package dev.varintframe.frame;
 
 import dev.varintframe.internal.FrameFormat;
 import dev.varintframe.internal.Internals;
-import dev.varintframe.internal.RunSummary;
 import dev.varintframe.internal.read.MessageSplitter;
 import dev.varintframe.internal.read.PrefixParser;
 import dev.varintframe.internal.write.FrameWriter;
@@ -105,6 +104,8 @@ public final class Framing {
             options.maxSkippedFrames,
             options.contiguousOutput,
             options.frameDeadline,
+            options.maxFrameRate,
+            options.maxFrameBurst,
             (content, summary) ->
                 new DefaultEncodedFrames(content, this, summary, content.readableBytes()));
     parser = new PrefixParser(format);
@@ -240,6 +241,25 @@ public final class Framing {
   }
 
   /**
+   * Limits how fast a peer may send frames: {@code perSecond} steadily, and up to {@code burst} at
+   * once. Every frame counts, whether it is delivered, parsed, skipped, refused or forwarded. At
+   * the first frame too many, the decoder reports a {@link FrameRateException} and closes the
+   * channel. A backlog that built up while the channel was not being read is allowed on top of the
+   * burst.
+   *
+   * <p>The default, a rate of 0, is no limit. The encoders and {@link #split} ignore it.
+   */
+  public Framing withMaxFrameRate(int perSecond, int burst) {
+    requireRange("maxFrameRate", perSecond, 0, Integer.MAX_VALUE);
+    requireRange("maxFrameBurst", burst, Math.min(1, perSecond), Integer.MAX_VALUE);
+    return with(
+        copy -> {
+          copy.maxFrameRate = perSecond;
+          copy.maxFrameBurst = burst;
+        });
+  }
+
+  /**
    * Lends each frame of a message, such as a datagram, to the consumer, which must retain what it
    * keeps. The message's bytes, indexes and reference count stay as they are. At a fault it throws,
    * after the frames that came whole before it; offsets count from the reader index.
@@ -253,11 +273,12 @@ public final class Framing {
   }
 
   /**
-   * Frames payloads once, to be written to many channels that have no compression. It releases the
-   * payloads, as a write does, and throws what an encoder would fail that write with.
+   * Frames payloads once, to be written to many channels. One with compression converts them again.
+   * It releases the payloads, as a write does, and throws what an encoder would fail that write
+   * with.
    */
   public EncodedFrames encode(ByteBuf... payloads) {
-    return (EncodedFrames) writer.encodeAll(payloads, RunSummary.UNCOMPRESSED);
+    return (EncodedFrames) writer.encodeAll(payloads, null);
   }
 
   /** See {@link #withMaxFrameLength}. */
@@ -320,12 +341,22 @@ public final class Framing {
     return options.frameDeadline;
   }
 
+  /** See {@link #withMaxFrameRate}. */
+  public int maxFrameRate() {
+    return options.maxFrameRate;
+  }
+
+  /** See {@link #withMaxFrameRate}. */
+  public int maxFrameBurst() {
+    return options.maxFrameBurst;
+  }
+
   @Override
   public String toString() {
     return String.format(
         "Framing[prefixFormat=%s, maxPrefixBytes=%s, fixedPrefixBytes=%s, paddingAccepted=%s,"
             + " emptyFrames=%s, headerLength=%s, lengthAdjustment=%s, maxFrameLength=%s,"
-            + " frameDeadline=%s, varIntHeader=%s, maxSkippedFrames=%s, contiguousOutput=%s]",
+            + " frameDeadline=%s, varIntHeader=%s, maxSkippedFrames=%s, contiguousOutput=%s%s]",
         prefixFormat(),
         maxPrefixBytes(),
         fixedPrefixBytes(),
@@ -337,7 +368,10 @@ public final class Framing {
         frameDeadline(),
         hasVarIntHeader(),
         maxSkippedFrames(),
-        contiguousOutput());
+        contiguousOutput(),
+        maxFrameRate() == 0
+            ? ""
+            : ", maxFrameRate=" + maxFrameRate() + ", maxFrameBurst=" + maxFrameBurst());
   }
 
   FrameFormat format() {
@@ -388,6 +422,8 @@ public final class Framing {
     int lengthAdjustment;
     int limit = UNSET;
     Duration frameDeadline = Duration.ZERO;
+    int maxFrameRate;
+    int maxFrameBurst;
 
     Options copy() {
       try {

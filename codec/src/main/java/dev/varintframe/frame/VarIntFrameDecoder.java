@@ -4,6 +4,7 @@ import dev.varintframe.internal.Internals;
 import dev.varintframe.internal.NettyVersion;
 import dev.varintframe.internal.read.Delivery;
 import dev.varintframe.internal.read.FrameReader;
+import dev.varintframe.internal.read.TimeLimits;
 import io.netty.channel.ChannelDuplexHandler;
 import io.netty.channel.ChannelHandler;
 import io.netty.channel.ChannelHandlerContext;
@@ -44,6 +45,9 @@ import java.time.Duration;
  */
 public sealed class VarIntFrameDecoder extends ChannelDuplexHandler
     permits ParsingVarIntFrameDecoder, RelayingVarIntFrameDecoder {
+  private static final TimeLimits.Exceptions EXCEPTIONS =
+      new TimeLimits.Exceptions(FrameDeadlineException::new, FrameRateException::new);
+
   static {
     Internals.expose(VarIntFrameDecoder.class, decoder -> decoder.reader.loop());
   }
@@ -64,7 +68,7 @@ public sealed class VarIntFrameDecoder extends ChannelDuplexHandler
   VarIntFrameDecoder(Framing framing, Delivery delivery) {
     NettyVersion.require();
     this.framing = framing;
-    reader = new FrameReader(framing.parser(), delivery, FrameDeadlineException::new);
+    reader = new FrameReader(framing.parser(), delivery, EXCEPTIONS);
   }
 
   /** The limit on payloads that is now in force. */

@@ -24,6 +24,8 @@ public record FrameFormat(
     int maxSkippedFrames,
     boolean contiguousOutput,
     Duration frameDeadline,
+    int maxFrameRate,
+    int maxFrameBurst,
     FrameRun.Factory runs) {
 
   public boolean hasHeader() {

@@ -4,7 +4,7 @@ import dev.varintframe.number.VarInts;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.DefaultByteBufHolder;
 import io.netty.handler.codec.EncoderException;
-import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
 
 /** Whole frames as they are on the wire. This is how the machinery sees {@code EncodedFrames}. */
 public abstract class FrameRun extends DefaultByteBufHolder {
@@ -27,22 +27,25 @@ public abstract class FrameRun extends DefaultByteBufHolder {
   }
 
   /** Summarises bytes of unknown sizes. If they are not whole frames, it throws and leaves them. */
-  public static FrameRun measure(ByteBuf content, FrameFormat format, int threshold) {
-    RunSummary summary = new RunSummary(threshold);
+  public static FrameRun measure(
+      ByteBuf content, FrameFormat format, @Nullable PacketInflater compression) {
+    RunSummary summary = new RunSummary(compression);
     FrameRun run = format.runs().create(content, summary);
     run.forEachFrame(
-        format.maxFrameLength(),
-        frame -> {
+        (frame, start, end) -> {
           int payload = frame.readableBytes() - format.headerLengthOf(frame);
-          int claim = threshold < 0 ? 0 : VarInts.readInt(frame);
-          int packet = claim == 0 ? frame.readableBytes() : claim;
-          summary.add(payload, packet < 0 ? Integer.MAX_VALUE : packet);
+          int claim = compression == null ? 0 : VarInts.readInt(frame);
+          if (claim == 0) {
+            summary.addPlain(payload, frame.readableBytes());
+          } else {
+            summary.addCompressed(payload, claim < 0 ? Integer.MAX_VALUE : claim);
+          }
         });
     return run;
   }
 
-  /** Lends each frame to the consumer, as {@code Framing.split} does with this limit. */
-  public abstract void forEachFrame(int maxFrameLength, Consumer<ByteBuf> consumer);
+  /** Lends each frame to the visitor. It throws as {@code Framing.split} does. */
+  public abstract void forEachFrame(FrameVisitor visitor);
 
   public final FrameFormat format() {
     return format;
@@ -57,28 +60,17 @@ public abstract class FrameRun extends DefaultByteBufHolder {
   }
 
   /** The same reference as a frame encoder sees it, to which a data length is just payload. */
-  public final FrameRun withoutThreshold() {
-    RunSummary plain = new RunSummary(RunSummary.UNCOMPRESSED);
-    plain.add(summary.largestPayload(), 0);
-    return format.runs().create(content(), plain);
+  public final FrameRun withoutCompression() {
+    return format.runs().create(content(), summary.withoutCompression(summary.largestPayload()));
   }
 
-  /** Whether the frames are still whole, and right for a connection with this threshold. */
-  public final boolean fits(int threshold) {
-    return summary.threshold() == threshold && content().readableBytes() == length;
+  /** Whether no handler has moved the indexes of the content. */
+  public final boolean isWhole() {
+    return content().readableBytes() == length;
   }
 
-  /** Throws with the reason unless the frames {@linkplain #fits fit}. */
-  public final void requireFit(int threshold) {
-    if (summary.threshold() != threshold) {
-      throw new EncoderException(
-          "frames that were encoded with "
-              + describe(summary.threshold())
-              + " cannot go to a connection with "
-              + describe(threshold)
-              + "; give both the same threshold, or write the packets themselves");
-    }
-    if (content().readableBytes() != length) {
+  public final void requireWhole() {
+    if (!isWhole()) {
       throw new EncoderException(
           "encoded frames had "
               + length
@@ -90,10 +82,11 @@ public abstract class FrameRun extends DefaultByteBufHolder {
 
   @Override
   public final String toString() {
-    return "EncodedFrames[" + length + " bytes, " + describe(summary.threshold()) + "]";
-  }
-
-  private static String describe(int threshold) {
-    return threshold < 0 ? "no compression" : "compression threshold " + threshold;
+    int threshold = summary.threshold();
+    return "EncodedFrames["
+        + length
+        + " bytes, "
+        + (threshold < 0 ? "no compression" : "compression threshold " + threshold)
+        + "]";
   }
 }

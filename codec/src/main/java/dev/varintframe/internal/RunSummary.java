@@ -1,30 +1,68 @@
 package dev.varintframe.internal;
 
+import org.jspecify.annotations.Nullable;
+
 /**
- * What is known of the frames in a {@link FrameRun}, so that an encoder can check its limits
- * without parsing them again. It is filled in while the run is gathered, and does not change
- * afterwards.
+ * What is known of the frames in a {@link FrameRun}, so that nobody has to parse them again to
+ * count them, to check a limit, or to see that none needs converting. It is filled in while the run
+ * is gathered, and does not change afterwards. A packet's size is always the uncompressed one.
  */
 public final class RunSummary {
-  /** The threshold of frames that have no data length. */
-  public static final int UNCOMPRESSED = -1;
-
-  private final int threshold;
+  private final @Nullable PacketInflater compression;
+  private int frameCount;
+  private long packetBytes;
   private int largestPayload;
-  private int largestPacket;
+  private int largestPlain;
+  private int smallestCompressed = Integer.MAX_VALUE;
+  private int largestCompressed;
 
-  public RunSummary(int threshold) {
-    this.threshold = threshold;
+  /** With null, the frames have no data length. */
+  public RunSummary(@Nullable PacketInflater compression) {
+    this.compression = compression;
   }
 
-  /** Adds a frame. Its packet's size is the uncompressed one. */
-  public void add(int payload, int packet) {
-    largestPayload = Math.max(largestPayload, payload);
-    largestPacket = Math.max(largestPacket, packet);
+  public void addPlain(int payload, int packet) {
+    add(payload, packet);
+    largestPlain = Math.max(largestPlain, packet);
+  }
+
+  public void addCompressed(int payload, int packet) {
+    add(payload, packet);
+    smallestCompressed = Math.min(smallestCompressed, packet);
+    largestCompressed = Math.max(largestCompressed, packet);
+  }
+
+  /** The same frames as a frame encoder sees them, with payloads of at most this size. */
+  public RunSummary withoutCompression(int payloadLimit) {
+    RunSummary plain = new RunSummary(null);
+    plain.frameCount = frameCount;
+    plain.packetBytes = packetBytes;
+    plain.largestPayload = payloadLimit;
+    plain.largestPlain = payloadLimit;
+    return plain;
+  }
+
+  /**
+   * Whether a connection that sends packets of up to this size plain would send these as they are.
+   */
+  public boolean matches(int plainUpTo) {
+    return compression != null && largestPlain <= plainUpTo && smallestCompressed > plainUpTo;
+  }
+
+  public @Nullable PacketInflater compression() {
+    return compression;
   }
 
   public int threshold() {
-    return threshold;
+    return compression == null ? -1 : compression.threshold();
+  }
+
+  public int frameCount() {
+    return frameCount;
+  }
+
+  public long packetBytes() {
+    return packetBytes;
   }
 
   public int largestPayload() {
@@ -32,6 +70,12 @@ public final class RunSummary {
   }
 
   public int largestPacket() {
-    return largestPacket;
+    return Math.max(largestPlain, largestCompressed);
+  }
+
+  private void add(int payload, int packet) {
+    frameCount++;
+    packetBytes += packet;
+    largestPayload = Math.max(largestPayload, payload);
   }
 }

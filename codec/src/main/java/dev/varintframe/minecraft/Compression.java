@@ -7,6 +7,7 @@ import dev.varintframe.internal.write.FrameWriter;
 import dev.varintframe.internal.write.UnframedPacket;
 import dev.varintframe.internal.zlib.CompressionSettings;
 import dev.varintframe.internal.zlib.EnginePool;
+import dev.varintframe.internal.zlib.PacketReader;
 import dev.varintframe.internal.zlib.PacketWriter;
 import io.netty.buffer.ByteBuf;
 import io.netty.channel.ChannelPipeline;
@@ -121,8 +122,26 @@ public final class Compression {
    * costs its inflated size or its compressed one, whichever is larger.
    */
   public Compression withInflateBudget(long bytesPerSecond) {
+    return withInflateBudget(bytesPerSecond, bytesPerSecond);
+  }
+
+  /**
+   * As {@link #withInflateBudget(long)}, but up to {@code burst} bytes can be saved up and spent at
+   * once. Only the burst must exceed the largest packet, so the steady rate can be lower. A
+   * connection starts with a whole burst.
+   */
+  public Compression withInflateBudget(long bytesPerSecond, long burst) {
     requireRange("inflateBudget", bytesPerSecond, Long.MAX_VALUE);
-    return with(copy -> copy.inflateBudget = bytesPerSecond);
+    requireRange("inflateBurst", burst, Long.MAX_VALUE);
+    if (bytesPerSecond > 0 && burst == 0) {
+      throw new IllegalArgumentException(
+          "a burst of 0 would allow no packet; for no limit, give a rate of 0");
+    }
+    return with(
+        copy -> {
+          copy.inflateBudget = bytesPerSecond;
+          copy.inflateBurst = burst;
+        });
   }
 
   /**
@@ -188,6 +207,11 @@ public final class Compression {
     return options.inflateBudget;
   }
 
+  /** See {@link #withInflateBudget(long, long)}. */
+  public long inflateBurst() {
+    return options.inflateBurst;
+  }
+
   /** See {@link #withByteBufOutput}. */
   public boolean byteBufOutput() {
     return options.byteBufOutput;
@@ -226,9 +250,17 @@ public final class Compression {
   }
 
   /**
-   * Compresses and frames packets once, to be written to many channels that have this threshold. It
-   * releases the packets, as a write does, and throws what the encoders would fail that write with.
-   * Any thread may call it.
+   * Returns the pipeline's threshold, or -1 while compression is off. That is also the answer once
+   * a closed channel has lost its handlers. Any thread may call it.
+   */
+  public static int threshold(ChannelPipeline pipeline) {
+    return CompressionSwitch.threshold(pipeline);
+  }
+
+  /**
+   * Compresses and frames packets once, to be written to many channels. One with another threshold
+   * converts them again. It releases the packets, as a write does, and throws what the encoders
+   * would fail that write with. Any thread may call it.
    */
   public EncodedFrames encode(Framing framing, int threshold, ByteBuf... packets) {
     if (threshold < 0) {
@@ -237,6 +269,7 @@ public final class Compression {
     FrameWriter frames = (FrameWriter) Objects.requireNonNull(Internals.of(framing));
     CompressionSettings settings = settings();
     EnginePool engines = settings.joinEngines();
+    PacketReader reader = new PacketReader(settings, threshold, false, null);
     try {
       PacketWriter writer = new PacketWriter(settings, threshold, engines);
       Object[] messages =
@@ -247,8 +280,9 @@ public final class Compression {
                           ? packet
                           : UnframedPacket.of(packet, null, writer))
               .toArray();
-      return (EncodedFrames) frames.encodeAll(messages, threshold);
+      return (EncodedFrames) frames.encodeAll(messages, reader);
     } finally {
+      reader.close();
       engines.leave();
     }
   }
@@ -289,6 +323,7 @@ public final class Compression {
     boolean plainAboveThresholdRefused;
     boolean unfinishedStreamRefused;
     long inflateBudget;
+    long inflateBurst;
     boolean byteBufOutput;
     @Nullable String decoderName;
     @Nullable String encoderName;

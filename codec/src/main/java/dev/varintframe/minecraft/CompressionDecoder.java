@@ -32,7 +32,7 @@ public final class CompressionDecoder extends ChannelInboundHandlerAdapter {
   private final boolean servesParser;
   private final @Nullable InflateBudget budget;
 
-  private int threshold;
+  private volatile int threshold;
   private @Nullable ChannelHandlerContext context;
   private @Nullable Partner<FrameLoop> frameDecoder;
 
@@ -56,7 +56,10 @@ public final class CompressionDecoder extends ChannelInboundHandlerAdapter {
     this.servesParser = servesParser;
     long rate = options.inflateBudget();
     budget =
-        rate == 0 ? null : new InflateBudget(rate, System.nanoTime(), InflateBudgetException::new);
+        rate == 0
+            ? null
+            : new InflateBudget(
+                rate, options.inflateBurst(), System.nanoTime(), InflateBudgetException::new);
   }
 
   @Override

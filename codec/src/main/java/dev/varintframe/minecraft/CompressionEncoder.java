@@ -25,6 +25,9 @@ import org.jspecify.annotations.Nullable;
  * buffer, a {@link dev.varintframe.frame.FrameContent}, or a message that the frame encoder has a
  * serialiser for.
  *
+ * <p>{@link dev.varintframe.frame.EncodedFrames} are converted to this threshold where they must
+ * be.
+ *
  * <p>It comes behind one of this library's frame encoders; {@link Compression#apply} puts it there.
  * What it passes on is a {@code FrameContent}, so that the packet is written straight into that
  * encoder's buffer. For any other neighbour there is {@link Compression#withByteBufOutput}.
@@ -94,7 +97,9 @@ public final class CompressionEncoder extends ChannelOutboundHandlerAdapter {
         frames != null ? frames.serializerFor(message) : MessageSerializer.forContent(message);
     if (serializer == null) {
       if (message instanceof FrameRun run) {
-        return frames != null ? admit(run, packets) : refuse(run, " to send EncodedFrames");
+        return frames != null
+            ? frames.convert(ctx.alloc(), run, packets)
+            : refuse(run, " to send EncodedFrames");
       }
       if (!(message instanceof ByteBuf) || (frames != null && frames.isFlushMarker(message))) {
         return message;
@@ -113,15 +118,6 @@ public final class CompressionEncoder extends ChannelOutboundHandlerAdapter {
     throw new EncoderException(
         "CompressionEncoder needs a VarIntFrameEncoder or BatchingVarIntFrameEncoder between it and the socket"
             + detail);
-  }
-
-  private static FrameRun admit(FrameRun run, PacketWriter packets) {
-    try {
-      return packets.admit(run);
-    } catch (RuntimeException | Error e) {
-      run.release();
-      throw e;
-    }
   }
 
   private static ByteBuf toBuffer(

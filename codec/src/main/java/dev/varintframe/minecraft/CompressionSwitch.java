@@ -26,9 +26,14 @@ final class CompressionSwitch {
     this.pipeline = pipeline;
     decoder = pipeline.get(CompressionDecoder.class);
     encoder = pipeline.get(CompressionEncoder.class);
-    int present =
-        encoder != null ? encoder.threshold() : decoder != null ? decoder.threshold() : OFF;
-    before = Math.max(OFF, present);
+    before = threshold(pipeline);
+  }
+
+  static int threshold(ChannelPipeline pipeline) {
+    CompressionEncoder encoder = pipeline.get(CompressionEncoder.class);
+    CompressionDecoder decoder = pipeline.get(CompressionDecoder.class);
+    return Math.max(
+        OFF, encoder != null ? encoder.threshold() : decoder != null ? decoder.threshold() : OFF);
   }
 
   void install(

@@ -21,7 +21,8 @@ import java.util.function.Predicate;
  * id cannot be read from those is wanted, so that none slips by unseen.
  *
  * <p><b>A forwarded packet's body is not checked.</b> Its claimed size is held to the limit, but
- * its stream may be broken or give another size, and it spends none of the inflate budget.
+ * its stream may be broken or give another size, and it spends none of the inflate budget. It is
+ * checked only if a connection with another threshold has to inflate it.
  *
  * <p>A filter has no state, so it can be shared if its predicate can.
  */

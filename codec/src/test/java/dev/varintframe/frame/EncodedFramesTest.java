@@ -1,6 +1,8 @@
 package dev.varintframe.frame;
 
 import static dev.varintframe.testing.Bytes.sent;
+import static dev.varintframe.testing.CompressionCheck.claim;
+import static dev.varintframe.testing.CompressionCheck.deflate;
 import static dev.varintframe.testing.Errors.assertError;
 import static dev.varintframe.testing.Errors.assertFails;
 import static dev.varintframe.testing.Leaks.alloc;
@@ -19,10 +21,11 @@ import dev.varintframe.number.VarIntFormat;
 import dev.varintframe.testing.Bytes;
 import dev.varintframe.testing.Cipher8;
 import dev.varintframe.testing.Leaks;
+import dev.varintframe.testing.PlainFrames;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.ByteBufUtil;
 import io.netty.buffer.Unpooled;
-import io.netty.channel.ChannelFuture;
+import io.netty.channel.ChannelHandler;
 import io.netty.channel.embedded.EmbeddedChannel;
 import io.netty.handler.codec.CorruptedFrameException;
 import io.netty.handler.codec.EncoderException;
@@ -103,30 +106,117 @@ class EncodedFramesTest {
 
   @ParameterizedTest
   @EnumSource
-  void aThresholdThatDiffersFailsTheWriteWithBothSettings(Encoders.Kind kind) {
-    for (int made : new int[] {-1, 0, 256}) {
-      for (int connection : new int[] {-1, 0, 256}) {
-        EmbeddedChannel channel = channel(new VarIntFrameDecoder(), kind.create(MINECRAFT));
-        compression.apply(channel.pipeline(), connection);
-        EncodedFrames frames = compression.encode(MINECRAFT, made, buffer("41"), buffer("42*300"));
-        assertEquals(made, frames.compressionThreshold());
-        ChannelFuture write = channel.writeAndFlush(frames.retainedDuplicate());
-        byte[] wire = sent(channel);
-        if (made == connection) {
-          assertArrayEquals(ByteBufUtil.getBytes(frames.content()), wire);
-          channel.writeOutbound(buffer("41"), buffer("42*300"));
-          assertArrayEquals(wire, sent(channel), "as if written to this channel alone");
-        } else {
-          assertError(
-              EncoderException.class,
-              write.cause(),
-              "encoded with " + describe(made),
-              "connection with " + describe(connection));
-          assertEquals(0, wire.length);
+  void anyThresholdGetsWhatWritingThePacketsWouldHaveSent(Encoders.Kind kind) {
+    List<String> packets =
+        List.of("41", "42*63", "43*64", "44*255", "45*256", "46*9000", "47*127", "48");
+    int[] thresholds = {-1, 0, 64, 256};
+    for (int made : thresholds) {
+      EncodedFrames frames =
+          compression.encode(
+              MINECRAFT, made, packets.stream().map(Leaks::buffer).toArray(ByteBuf[]::new));
+      assertEquals(
+          made + " 8 9767",
+          frames.compressionThreshold() + " " + frames.frameCount() + " " + frames.packetBytes());
+      for (int connection : thresholds) {
+        for (Framing framing : List.of(MINECRAFT, PLAIN.withFixedPrefixBytes(4))) {
+          EmbeddedChannel channel = channel(new VarIntFrameDecoder(), kind.create(framing));
+          compression.apply(channel.pipeline(), connection);
+          channel.writeOutbound(frames.retainedDuplicate());
+          byte[] wire = sent(channel);
+          packets.forEach(packet -> channel.writeOutbound(buffer(packet)));
+          assertArrayEquals(sent(channel), wire, made + " to " + connection);
         }
-        assertTrue(frames.release());
       }
+      assertTrue(frames.release());
     }
+  }
+
+  @Test
+  void packetsThatNeedNoChangeKeepTheirBytesUnchecked() {
+    String untouched = "82 00 00 41  04 d8 04 ff ff ";
+    EmbeddedChannel far = compressed(new VarIntFrameEncoder(MINECRAFT), 512);
+    far.writeOutbound(
+        relayedUnder(
+            256, Bytes.concat(Bytes.parse(untouched), packet(300, 300), Bytes.parse(untouched))));
+    assertArrayEquals(Bytes.parse(untouched + "ad 02 00 00*300 " + untouched), sent(far));
+  }
+
+  @Test
+  void aSenderThatIgnoresItsOwnThresholdIsPutRight() {
+    EmbeddedChannel far = compressed(new VarIntFrameEncoder(MINECRAFT), 256);
+    far.writeOutbound(
+        relayedUnder(256, Bytes.concat(packet(9, 9), Bytes.parse("81 02 00 00*256"))));
+    byte[] wire = sent(far);
+    far.writeOutbound(buffer("00*9"), buffer("00*256"));
+    assertArrayEquals(sent(far), wire);
+  }
+
+  @ParameterizedTest
+  @EnumSource
+  void aBadPacketFailsTheWriteAndNothingOfItsRunIsSent(Encoders.Kind kind) {
+    for (int threshold : new int[] {-1, 512}) {
+      EmbeddedChannel far = compressed(kind.create(MINECRAFT), threshold);
+      Object run =
+          relayedUnder(
+              256, Bytes.concat(Bytes.parse("02 00 41"), packet(300, 300), packet(301, 300)));
+      assertError(
+          CorruptedFrameException.class, far.writeAndFlush(run).cause(), "inflates to only 300");
+      assertEquals(0, sent(far).length);
+    }
+  }
+
+  @Test
+  void aClaimThatNoDecoderHasSeenIsCheckedBeforeAnythingIsAllocatedForIt() {
+    EncodedFrames empty = compression.withMaxInflatedLength(9000).encode(MINECRAFT, 256);
+    EmbeddedChannel far = channel(new VarIntFrameEncoder(MINECRAFT));
+    assertError(
+        TooLongFrameException.class,
+        far.write(empty.replace(buffer(packet(9001, 9001)))).cause(),
+        "limit of 9000");
+    assertError(
+        CorruptedFrameException.class,
+        far.write(empty.replace(buffer("03 a8 46 00"))).cause(),
+        "no stream so short");
+    assertTrue(alloc().allocatedBytes() < 100);
+    empty.release();
+  }
+
+  @ParameterizedTest
+  @EnumSource
+  void whicheverAllocationFailsAConvertedRunIsSentWholeOrNotAtAll(Encoders.Kind kind) {
+    for (int threshold : new int[] {-1, 0, 512}) {
+      int failing = 0;
+      do {
+        Leaks.nextRound();
+        EmbeddedChannel far = compressed(kind.create(MINECRAFT), threshold);
+        Object run = relayedUnder(256, Bytes.concat(Bytes.parse("02 00 41"), packet(300, 300)));
+        alloc().failAfter(failing++);
+        assertEquals(far.writeAndFlush(run).isSuccess(), !alloc().hasFailed());
+        assertEquals(alloc().hasFailed(), sent(far).length == 0);
+      } while (alloc().hasFailed());
+    }
+  }
+
+  @Test
+  void aRelayedRunKnowsItsFramesAndTheirUncompressedSizes() {
+    EncodedFrames run =
+        relayedUnder(
+            256, Bytes.concat(Bytes.parse("02 00 41  03 80 00 42  03 00 43 44"), packet(300, 300)));
+    EncodedFrames copy = run.copy();
+    assertEquals(
+        "4 304 4 304",
+        run.frameCount()
+            + " "
+            + run.packetBytes()
+            + " "
+            + copy.frameCount()
+            + " "
+            + copy.packetBytes());
+    run.release();
+    copy.release();
+    run = relayed(Framing.mqtt(), "30 01 41 c0 00");
+    assertEquals("2 3", run.frameCount() + " " + run.packetBytes());
+    run.release();
   }
 
   @Test
@@ -233,8 +323,22 @@ class EncodedFramesTest {
     } while (alloc().hasFailed());
   }
 
-  private static String describe(int threshold) {
-    return threshold < 0 ? "no compression" : "compression threshold " + threshold;
+  private EmbeddedChannel compressed(ChannelHandler encoder, int threshold) {
+    EmbeddedChannel channel =
+        channel(new RelayingVarIntFrameDecoder(MINECRAFT, frame -> false), encoder);
+    compression.apply(channel.pipeline(), threshold);
+    return channel;
+  }
+
+  private EncodedFrames relayedUnder(int threshold, byte[] wire) {
+    EmbeddedChannel near = compressed(new VarIntFrameEncoder(MINECRAFT), threshold);
+    near.writeInbound(buffer(wire));
+    return near.readInbound();
+  }
+
+  /** The frame of a compressed packet of zeros. */
+  private static byte[] packet(int claimed, int size) {
+    return PlainFrames.encode(MINECRAFT, claim(claimed, deflate(new byte[size])));
   }
 
   private static EncodedFrames relayed(Framing framing, String wire) {

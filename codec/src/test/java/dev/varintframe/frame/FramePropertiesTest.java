@@ -13,6 +13,7 @@ import dev.varintframe.testing.PlainNumbers;
 import dev.varintframe.testing.Recorder;
 import dev.varintframe.testing.RelayCheck;
 import dev.varintframe.testing.SplitCheck;
+import dev.varintframe.testing.ThresholdCheck;
 import io.netty.channel.embedded.EmbeddedChannel;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -92,6 +93,14 @@ class FramePropertiesTest {
   @Test
   void whateverIsRelayedTheFarSideGetsWhatAPlainDecoderWould() {
     tellingInputs(15_000, RelayCheck::run);
+  }
+
+  @Test
+  void betweenAnyTwoThresholdsAStrictFarSideGetsTheSamePackets() {
+    Random random = new Random(20);
+    for (int round = 0; round < 5000; round++) {
+      ThresholdCheck.run(Bytes.random(random, 100));
+    }
   }
 
   /** Random choices, and then a stream in which short frames and bad prefixes are common. */

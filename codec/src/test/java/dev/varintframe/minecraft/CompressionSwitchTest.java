@@ -194,6 +194,35 @@ class CompressionSwitchTest {
   }
 
   @Test
+  void thePipelineKnowsItsThreshold() {
+    ChannelPipeline pipeline =
+        channel(new VarIntFrameDecoder(), new VarIntFrameEncoder()).pipeline();
+    assertEquals(-1, Compression.threshold(pipeline));
+    options.apply(pipeline, 256);
+    assertEquals(256, Compression.threshold(pipeline));
+    Compression.setThreshold(pipeline, -7);
+    assertEquals(-1, Compression.threshold(pipeline));
+  }
+
+  @Test
+  void aBurstLetsAPacketThroughThatIsLargerThanTheSteadyRate() {
+    Compression bursty = options.withInflateBudget(1, 500);
+    assertEquals(
+        List.of(1L, 500L, 7L),
+        List.of(
+            bursty.inflateBudget(),
+            bursty.inflateBurst(),
+            bursty.withInflateBudget(7).inflateBurst()));
+    assertFails(
+        IllegalArgumentException.class, () -> options.withInflateBudget(1, 0), "burst of 0");
+    assertFails(
+        IllegalArgumentException.class, () -> options.withInflateBudget(1, -1), "inflateBurst");
+    byte[] frame = claim(400, deflate(new byte[400]));
+    channel(new CompressionDecoder(bursty, 256), seen).writeInbound(buffer(frame), buffer(frame));
+    assertEquals("[00*400] InflateBudgetException", seen.toString());
+  }
+
+  @Test
   void aDecoderAloneKnowsItsThresholdToo() {
     Recorder events =
         new Recorder() {

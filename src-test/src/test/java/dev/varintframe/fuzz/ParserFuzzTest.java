@@ -10,6 +10,7 @@ import dev.varintframe.testing.LegacyPingCheck;
 import dev.varintframe.testing.NumberCheck;
 import dev.varintframe.testing.RelayCheck;
 import dev.varintframe.testing.SplitCheck;
+import dev.varintframe.testing.ThresholdCheck;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.Unpooled;
 
@@ -33,6 +34,7 @@ class ParserFuzzTest {
   void relayingDecoder(byte[] data) {
     DecoderCheck.run(framing -> new RelayingVarIntFrameDecoder(framing, frame -> true), data);
     RelayCheck.run(data);
+    ThresholdCheck.run(data);
   }
 
   @FuzzTest

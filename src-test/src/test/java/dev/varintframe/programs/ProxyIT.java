@@ -118,6 +118,18 @@ class ProxyIT {
   }
 
   @Test
+  void aClientThatFloodsIsEndedAndItsTrafficIsCounted() throws Exception {
+    logIn("--max-packet-rate=1", "--statistics");
+    backend.send(LOGIN_SUCCESS);
+    client.expect(LOGIN_SUCCESS);
+    client.send("01 41 ".repeat(500));
+    backend.expect("01 41 01 41");
+    client.expectEnd();
+    proxy.await("FrameRateException: .*1 frames a second with a burst of 4");
+    proxy.await("sent \\d packets of \\d+ bytes, and its server 1 packets of 2 bytes");
+  }
+
+  @Test
   void aLargeFrameBeforeLoginEndsBothConnections() throws Exception {
     logIn();
     client.send("81 80 01");

@@ -178,8 +178,12 @@ public final class FrameLoop {
     splitter.begin(read);
   }
 
-  /** Goes on in the current read, to its end or until a handler stops the decoder. */
-  void decode(ChannelHandlerContext ctx) {
+  /**
+   * Goes on in the current read, to its end or until a handler stops the decoder. It finds at most
+   * this many frames, and returns how many it found.
+   */
+  int decode(ChannelHandlerContext ctx, int allowance) {
+    splitter.allow(allowance);
     decoding = true;
     while (!deliverFrames(ctx)) {
       // A frame was too long, and decoding goes on behind it.
@@ -189,6 +193,7 @@ public final class FrameLoop {
     if (closed || splitter.unreadBytes() == 0) {
       splitter.finish();
     }
+    return allowance - splitter.allowance();
   }
 
   /** Gives up the bytes that are not part of a frame that has been found. */

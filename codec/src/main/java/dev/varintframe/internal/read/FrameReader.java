@@ -16,7 +16,6 @@ import java.util.List;
 import java.util.Objects;
 import java.util.concurrent.RejectedExecutionException;
 import java.util.function.Consumer;
-import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -30,11 +29,11 @@ import org.jspecify.annotations.Nullable;
 public final class FrameReader {
   private final InboundQueue queue = new InboundQueue();
   private final FrameLoop loop;
-  private final Function<String, Exception> newDeadlineException;
-  private volatile Duration allowedTime;
+  private final TimeLimits.Exceptions exceptions;
+  private @Nullable TimeLimits timeLimits;
 
-  /** The stopwatch of the frame that is arriving, if there is one and it has a deadline. */
-  private @Nullable FrameDeadline deadline;
+  /** The last deadline that was set, from any thread, perhaps before the decoder was added. */
+  private volatile @Nullable Duration newDeadline;
 
   /** Where a {@link ReadGate} would go. Once the decoder is removed, Netty no longer says. */
   private @Nullable String previousHandler;
@@ -51,11 +50,9 @@ public final class FrameReader {
   private boolean inputShutdown;
   private boolean allInputRead;
 
-  public FrameReader(
-      PrefixParser parser, Delivery delivery, Function<String, Exception> newDeadlineException) {
+  public FrameReader(PrefixParser parser, Delivery delivery, TimeLimits.Exceptions exceptions) {
     loop = new FrameLoop(parser, delivery, new ReadControl());
-    this.newDeadlineException = newDeadlineException;
-    allowedTime = parser.framing().frameDeadline();
+    this.exceptions = exceptions;
   }
 
   public FrameLoop loop() {
@@ -71,17 +68,21 @@ public final class FrameReader {
   }
 
   public void setFrameDeadline(Duration allowed) {
-    allowedTime = allowed;
-    onExecutor(ctx -> dropDeadline());
+    newDeadline = allowed;
+    onExecutor(this::applyNewDeadline);
   }
 
   public void setPaused(boolean paused) {
     loop.setPaused(paused);
-    onExecutor(ctx -> stopDeadline(isAutoRead(ctx)));
+    onExecutor(ctx -> accountTime(isAutoRead(ctx)));
   }
 
   public void handlerAdded(ChannelHandlerContext ctx) {
     loop.handlerAdded(ctx);
+    if (TimeLimits.areSetIn(loop.splitter().format())) {
+      timeLimits = new TimeLimits(ctx, loop, exceptions);
+    }
+    applyNewDeadline(ctx);
   }
 
   public void handlerRemoved(ChannelHandlerContext ctx) {
@@ -98,7 +99,7 @@ public final class FrameReader {
       previousHandler = HandlersInFront.previousName(ctx.pipeline(), ctx.name());
     }
     if (!replaying) {
-      stopDeadline(isAutoRead(ctx));
+      accountTime(isAutoRead(ctx));
       loop.readControl().messageArrived(message instanceof ByteBuf);
     }
     enqueue(ctx, message);
@@ -153,7 +154,7 @@ public final class FrameReader {
 
   public void read(ChannelHandlerContext ctx) {
     // This request may be auto-read coming back on, after going off at a time that we did not see.
-    stopDeadline(false);
+    accountTime(false);
     if (loop.isPaused()) {
       loop.readControl().hold(isAutoRead(ctx));
     }
@@ -164,7 +165,7 @@ public final class FrameReader {
       }
     }
     if (!draining) {
-      updateDeadline(ctx);
+      watchDeadline();
     }
   }
 
@@ -241,7 +242,7 @@ public final class FrameReader {
       } else if (loop.isClosed()) {
         loop.splitter().releaseAll();
       }
-      updateDeadline(ctx);
+      watchDeadline();
     } finally {
       draining = false;
     }
@@ -254,8 +255,7 @@ public final class FrameReader {
           return;
         }
       } else if (loop.splitter().isInRead()) {
-        decodedSinceReadComplete = true;
-        loop.decode(ctx);
+        decode(ctx);
       } else if (loop.readControl().isHolding()
           && (queue.isEmpty() || queue.startsWith(Event.INPUT_SHUTDOWN))) {
         releaseHeldRequest(ctx);
@@ -264,6 +264,15 @@ public final class FrameReader {
       } else {
         return;
       }
+    }
+  }
+
+  private void decode(ChannelHandlerContext ctx) {
+    decodedSinceReadComplete = true;
+    if (timeLimits != null) {
+      timeLimits.decode();
+    } else {
+      loop.decode(ctx, Integer.MAX_VALUE);
     }
   }
 
@@ -403,59 +412,26 @@ public final class FrameReader {
     }
   }
 
-  /** Runs the stopwatch if a frame is unfinished and we are reading, and otherwise stops it. */
-  private void updateDeadline(ChannelHandlerContext ctx) {
-    long offset = inputShutdown ? -1 : loop.splitter().unfinishedOffset();
-    if (deadline != null && deadline.offset() != offset) {
-      dropDeadline();
-    }
-    Duration allowed = allowedTime;
-    if (offset < 0 || allowed.isZero()) {
-      return;
-    }
-    if (deadline == null) {
-      deadline =
-          new FrameDeadline(
-              ctx.executor(),
-              offset,
-              allowed,
-              () -> isReading(ctx),
-              () -> expire(ctx, offset, allowed));
-    }
-    if (isReading(ctx)) {
-      deadline.start();
-    } else {
-      deadline.stop(false);
+  private void applyNewDeadline(ChannelHandlerContext ctx) {
+    Duration allowed = newDeadline;
+    if (allowed != null) {
+      if (timeLimits == null) {
+        timeLimits = new TimeLimits(ctx, loop, exceptions);
+      }
+      timeLimits.setAllowedTime(allowed);
     }
   }
 
-  private void stopDeadline(boolean autoReadStayedOn) {
-    if (deadline != null) {
-      deadline.stop(loop.readControl().isReading(autoReadStayedOn));
+  private void watchDeadline() {
+    if (timeLimits != null) {
+      timeLimits.watch(inputShutdown ? -1 : loop.splitter().unfinishedOffset());
     }
   }
 
-  private void dropDeadline() {
-    stopDeadline(false);
-    deadline = null;
-  }
-
-  private void expire(ChannelHandlerContext ctx, long offset, Duration allowed) {
-    loop.close();
-    drain(ctx);
-    ctx.fireExceptionCaught(
-        newDeadlineException.apply(
-            loop.explain(
-                "frame at offset "
-                    + offset
-                    + " did not arrive within "
-                    + allowed.toMillis()
-                    + " ms of its first byte; allow more time with Framing.withFrameDeadline")));
-    ctx.close();
-  }
-
-  private boolean isReading(ChannelHandlerContext ctx) {
-    return loop.mayDeliver() && loop.readControl().isReading(isAutoRead(ctx));
+  private void accountTime(boolean autoReadStayedOn) {
+    if (timeLimits != null) {
+      timeLimits.account(!draining && loop.readControl().isReading(autoReadStayedOn));
+    }
   }
 
   private static boolean isAutoRead(ChannelHandlerContext ctx) {

@@ -36,6 +36,8 @@ final class FrameSplitter {
     GATHERED,
     /** Passing over a frame that is above the limit. */
     SKIPPING,
+    /** A frame came when the allowance was used up. Nothing more is found. */
+    OVER_ALLOWANCE,
     /** For good: input is released unread. */
     DISCARDING
   }
@@ -45,7 +47,10 @@ final class FrameSplitter {
   private volatile int limit;
 
   private State state = State.SCANNING;
-  private long toSkip;
+
+  /** How many more frames may be found. Skipped and refused ones count too. */
+  private int allowance = Integer.MAX_VALUE;
+
   private int skippedInARow;
 
   /** A frame that spans reads, as far as it has arrived. */
@@ -61,7 +66,7 @@ final class FrameSplitter {
   /** Where the read ended, even if its rest has since been given away. */
   private int readEnd;
 
-  /** The stream offset of the first frame that has not been found or skipped to its end. */
+  /** The stream offset of the first byte that has not been consumed. */
   private long offset;
 
   /** Of the frame being found, gathered or skipped. The fast path leaves it alone. */
@@ -126,6 +131,18 @@ final class FrameSplitter {
     skippedInARow = 0;
   }
 
+  void allow(int frames) {
+    allowance = frames;
+  }
+
+  int allowance() {
+    return allowance;
+  }
+
+  boolean hasExceededAllowance() {
+    return state == State.OVER_ALLOWANCE;
+  }
+
   int limit() {
     return limit;
   }
@@ -180,9 +197,10 @@ final class FrameSplitter {
     int entry = table.lookUp(bytes);
     int start = at + ShortPrefixes.size(entry);
     int payload = ShortPrefixes.value(entry);
-    if (payload <= 0 || payload > limit || payload > end - start) {
+    if (payload <= 0 || payload > limit || payload > end - start || allowance == 0) {
       return false;
     }
+    allowance--;
     frameOffset = offset;
     offset += start + payload - at;
     index = start;
@@ -195,7 +213,7 @@ final class FrameSplitter {
 
   /** Moves to the next frame if it is sound, not skipped and whole in this read. */
   boolean nextIfWhole(ByteBufAllocator alloc) {
-    if (state != State.SCANNING) {
+    if (state != State.SCANNING || allowance == 0) {
       return false;
     }
     long found;
@@ -232,6 +250,7 @@ final class FrameSplitter {
   void putBack() {
     position -= wireLength();
     offset = frameOffset;
+    allowance++;
     fastPath = null;
   }
 
@@ -302,7 +321,7 @@ final class FrameSplitter {
 
   /** Where the frame that is still arriving started in the stream, or -1 if there is none. */
   long unfinishedOffset() {
-    return state == State.GATHERING || state == State.SKIPPING ? offset : -1;
+    return state == State.GATHERING ? offset : state == State.SKIPPING ? frameOffset : -1;
   }
 
   /** The error for input that ends here. A frame that was refused has had its error. */
@@ -394,7 +413,9 @@ final class FrameSplitter {
     long found = prefix.parse(input, position, available, offset);
     shape = found;
     if (found != INCOMPLETE) {
-      checkLimit();
+      if (!admit()) {
+        return false;
+      }
       if (total(found) <= available) {
         return true;
       }
@@ -410,7 +431,7 @@ final class FrameSplitter {
     if (state == State.GATHERING) {
       return gather(alloc);
     }
-    if (state == State.DISCARDING || !skip()) {
+    if (state != State.SKIPPING || !skip()) {
       return false;
     }
     state = State.SCANNING;
@@ -426,8 +447,8 @@ final class FrameSplitter {
       }
       hold(alloc, 1);
       shape = prefix.parse(partial, 0, partial.writerIndex(), offset);
-      if (shape != INCOMPLETE) {
-        checkLimit();
+      if (shape != INCOMPLETE && !admit()) {
+        return false;
       }
     }
     hold(alloc, (int) Math.min(total(shape) - partial.writerIndex(), end - position));
@@ -441,16 +462,13 @@ final class FrameSplitter {
 
   /** Returns whether the end of the refused frame was reached. */
   private boolean skip() {
-    toSkip -= partial.writerIndex();
+    offset += partial.writerIndex();
     takePartial().release();
-    int skipped = (int) Math.min(toSkip, end - position);
+    long rest = frameOffset + total(shape) - offset;
+    int skipped = (int) Math.min(rest, end - position);
     position += skipped;
-    toSkip -= skipped;
-    if (toSkip > 0) {
-      return false;
-    }
-    offset += total(shape);
-    return true;
+    offset += skipped;
+    return skipped == rest;
   }
 
   /** Makes the frame just found the current one. */
@@ -492,16 +510,23 @@ final class FrameSplitter {
     return end >= Long.BYTES && input.order() == ByteOrder.BIG_ENDIAN;
   }
 
-  private void checkLimit() {
+  /** Counts a frame whose prefix has just been parsed. It throws if the frame is too long. */
+  private boolean admit() {
+    if (allowance == 0) {
+      state = State.OVER_ALLOWANCE;
+      return false;
+    }
+    allowance--;
     int current = limit;
     if (payload(shape) > current) {
       throw refuse(current);
     }
+    return true;
   }
 
   private TooLongFrameException refuse(int exceeded) {
     state = State.SKIPPING;
-    toSkip = total(shape);
+    frameOffset = offset;
     endSkippedRow();
     return new TooLongFrameException(
         "frame of "

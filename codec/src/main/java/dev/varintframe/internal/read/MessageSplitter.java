@@ -1,6 +1,8 @@
 package dev.varintframe.internal.read;
 
+import dev.varintframe.internal.FrameVisitor;
 import io.netty.buffer.ByteBuf;
+import io.netty.buffer.ByteBufAllocator;
 import io.netty.handler.codec.CorruptedFrameException;
 import java.util.function.Consumer;
 
@@ -11,17 +13,44 @@ public final class MessageSplitter {
   /** This implements {@code Framing.split}. */
   public static void split(
       PrefixParser parser, ByteBuf message, Consumer<? super ByteBuf> consumer) {
+
+    forEach(
+        parser,
+        message.retainedSlice(),
+        frames -> {
+          ByteBuf frame = frames.takeFrame();
+          try {
+            consumer.accept(frame);
+          } finally {
+            frame.release();
+          }
+        });
+  }
+
+  /** Does the same with one view for all frames, which is several times as fast. */
+  public static void visit(PrefixParser parser, ByteBuf run, FrameVisitor visitor) {
+    FrameView view = new FrameView();
+    // A run whose first frame spanned reads is a composite, and copying it costs less than reading
+    // it.
+    ByteBuf bytes = run.isContiguous() ? run.retainedSlice() : run.copy();
+    forEach(
+        parser,
+        bytes,
+        frames -> {
+          frames.lendTo(view, 0);
+          visitor.visit(view, (int) frames.frameOffset(), (int) frames.offset());
+        });
+  }
+
+  private static void forEach(
+      PrefixParser parser, ByteBuf message, Consumer<FrameSplitter> onFrame) {
+    ByteBufAllocator alloc = message.alloc();
     FrameSplitter frames = new FrameSplitter(parser, false);
-    frames.begin(message.retainedSlice());
+    frames.begin(message);
     try {
-      while (frames.nextIfPlain() || frames.next(message.alloc())) {
+      while (frames.nextIfPlain() || frames.next(alloc)) {
         frames.endSkippedRow();
-        ByteBuf frame = frames.takeFrame();
-        try {
-          consumer.accept(frame);
-        } finally {
-          frame.release();
-        }
+        onFrame.accept(frames);
       }
       if (frames.unfinishedOffset() >= 0) {
         throw new CorruptedFrameException("message ends " + frames.whereItStopped());

@@ -1,5 +1,6 @@
 package dev.varintframe.internal.read;
 
+import dev.varintframe.internal.PacketInflater;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.ByteBufAllocator;
 
@@ -7,7 +8,7 @@ import io.netty.buffer.ByteBufAllocator;
  * Turns a frame that starts with a data length into its packet, under one threshold. A change of
  * threshold is a new instance.
  */
-public abstract class PacketDecompressor {
+public abstract class PacketDecompressor implements PacketInflater {
   /** The most bytes that a data length or a packet id takes. */
   protected static final int INT_BYTES = 5;
 
@@ -27,6 +28,7 @@ public abstract class PacketDecompressor {
     this.servesParser = servesParser;
   }
 
+  @Override
   public final int threshold() {
     return threshold;
   }

@@ -49,6 +49,10 @@ final class ReadControl {
     return state != State.IDLE && state != State.REQUESTED;
   }
 
+  boolean isInCycle() {
+    return cycle == Cycle.OPEN;
+  }
+
   /** Whether the transport has been asked for the peer's next bytes. */
   boolean isReading(boolean autoRead) {
     return state == State.REQUESTED || (state == State.IDLE && autoRead);

@@ -2,6 +2,7 @@ package dev.varintframe.internal.read;
 
 import dev.varintframe.internal.Partner;
 import dev.varintframe.internal.RunSummary;
+import dev.varintframe.number.VarInts;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.CompositeByteBuf;
 import io.netty.channel.ChannelHandlerContext;
@@ -24,6 +25,9 @@ final class RelayingDelivery extends LendingDelivery {
   private long alreadyFiltered = -1;
 
   private @Nullable Throwable filterFailure;
+
+  /** Whether the packet that was last filtered is compressed. */
+  private boolean compressed;
 
   RelayingDelivery(Predicate<? super ByteBuf> wanted) {
     this.wanted = wanted;
@@ -68,9 +72,13 @@ final class RelayingDelivery extends LendingDelivery {
   private int filter(FrameSplitter frames, @Nullable PacketDecompressor packets) {
     view.setDecompressor(packets);
     int packet = frames.length();
-    if (packets != null) {
+    compressed = false;
+    if (packets != null && packets.isPlain(frames)) {
+      packet--;
+    } else if (packets != null) {
       frames.lendTo(view, 0);
-      packet = packets.isPlain(frames) ? frames.length() - 1 : packets.claimedSize(view);
+      packet = packets.claimedSize(view);
+      compressed = packet > 0 && VarInts.readInt(view) != 0;
       view.takeBack();
     }
     return packet < 0 || isWanted(frames) ? NOT_FORWARDED : packet;
@@ -95,9 +103,8 @@ final class RelayingDelivery extends LendingDelivery {
       @Nullable PacketDecompressor packets,
       int firstPacket) {
     frames.endSkippedRow();
-    RunSummary summary =
-        new RunSummary(packets == null ? RunSummary.UNCOMPRESSED : packets.threshold());
-    summary.add(frames.payloadLength(), firstPacket);
+    RunSummary summary = new RunSummary(packets);
+    add(summary, frames, firstPacket);
     ByteBuf gathered = frames.takeGathered();
     int from = frames.position() - (gathered != null ? 0 : frames.wireLength());
     try {
@@ -140,7 +147,7 @@ final class RelayingDelivery extends LendingDelivery {
       if (isWanted(frames)) {
         return endBefore(frames);
       }
-      summary.add(length, length - dataLength);
+      summary.addPlain(length, length - dataLength);
     }
     return false;
   }
@@ -158,8 +165,16 @@ final class RelayingDelivery extends LendingDelivery {
     if (packet == NOT_FORWARDED) {
       return endBefore(frames);
     }
-    summary.add(frames.payloadLength(), packet);
+    add(summary, frames, packet);
     return true;
+  }
+
+  private void add(RunSummary summary, FrameSplitter frames, int packet) {
+    if (compressed) {
+      summary.addCompressed(frames.payloadLength(), packet);
+    } else {
+      summary.addPlain(frames.payloadLength(), packet);
+    }
   }
 
   private boolean endBefore(FrameSplitter frames) {

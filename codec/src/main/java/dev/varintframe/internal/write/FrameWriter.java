@@ -3,6 +3,7 @@ package dev.varintframe.internal.write;
 import dev.varintframe.internal.FrameFormat;
 import dev.varintframe.internal.FrameRun;
 import dev.varintframe.internal.NettyVersion;
+import dev.varintframe.internal.PacketInflater;
 import dev.varintframe.internal.RunSummary;
 import dev.varintframe.internal.buffer.Buffers;
 import io.netty.buffer.ByteBuf;
@@ -107,7 +108,7 @@ public final class FrameWriter implements FrameSink {
    * Releases the messages and returns their frames, for a broadcast. The result is on the heap and
    * of its exact size, so that it can be kept for long and read by any number of threads.
    */
-  public FrameRun encodeAll(Object[] messages, int threshold) {
+  public FrameRun encodeAll(Object[] messages, @Nullable PacketInflater compression) {
     NettyVersion.require();
     ByteBuf all = Unpooled.buffer();
     int next = 0;
@@ -120,12 +121,32 @@ public final class FrameWriter implements FrameSink {
           frame.release();
         }
       }
-      return FrameRun.measure(Unpooled.copiedBuffer(all), framing, threshold);
+      return FrameRun.measure(Unpooled.copiedBuffer(all), framing, compression);
     } finally {
       all.release();
       while (next < messages.length) {
         ReferenceCountUtil.release(messages[next++]);
       }
+    }
+  }
+
+  /**
+   * Takes over a run that is written to a compressed connection. It returns the same packets under
+   * that connection's threshold, as frames that this writer then takes like any others.
+   */
+  public FrameRun convert(ByteBufAllocator alloc, FrameRun run, PacketCompressor compressor) {
+    RunSummary summary = run.summary();
+    try {
+      run.requireWhole();
+      compressor.checkSize(summary.largestPacket());
+      if (summary.matches(compressor.largestPlain())) {
+        run.retain();
+        return run.withoutCompression();
+      }
+      ByteBuf frames = RunConverter.convert(alloc, run, this, compressor);
+      return framing.runs().create(frames, summary.withoutCompression(framing.maxFrameLength()));
+    } finally {
+      run.release();
     }
   }
 
@@ -194,8 +215,11 @@ public final class FrameWriter implements FrameSink {
 
   /** Whether these very bytes are frames that this writer could have made. */
   boolean acceptsUnchanged(FrameRun run) {
-    return run.fits(RunSummary.UNCOMPRESSED)
-        && run.summary().largestPayload() <= framing.maxFrameLength()
+    return run.isWhole() && run.summary().compression() == null && acceptsPrefixes(run);
+  }
+
+  boolean acceptsPrefixes(FrameRun run) {
+    return run.summary().largestPayload() <= framing.maxFrameLength()
         && framing.accepts(run.format());
   }
 
@@ -223,24 +247,14 @@ public final class FrameWriter implements FrameSink {
    * place.
    */
   private ByteBuf copy(ByteBufAllocator alloc, FrameRun run) {
-    run.requireFit(RunSummary.UNCOMPRESSED);
-    ByteBuf bytes = run.content();
-    ByteBuf out = alloc.ioBuffer(bytes.readableBytes());
-    try {
-      if (acceptsUnchanged(run)) {
-        return out.writeBytes(bytes, bytes.readerIndex(), bytes.readableBytes());
-      }
-      run.forEachFrame(
-          Math.max(run.summary().largestPayload(), run.format().maxFrameLength()),
-          frame -> {
-            int width = prefixWidth(frame);
-            appendCopy(out.ensureWritable(width + frame.readableBytes()), frame, width);
-          });
-    } catch (RuntimeException | Error e) {
-      out.release();
-      throw e;
+    run.requireWhole();
+    if (!acceptsUnchanged(run)) {
+      return Buffers.trim(alloc, RunConverter.convert(alloc, run, this, null));
     }
-    return Buffers.trim(alloc, out);
+    ByteBuf bytes = run.content();
+    return alloc
+        .ioBuffer(bytes.readableBytes())
+        .writeBytes(bytes, bytes.readerIndex(), bytes.readableBytes());
   }
 
   private ByteBuf frame(ByteBufAllocator alloc, ByteBuf frame) {

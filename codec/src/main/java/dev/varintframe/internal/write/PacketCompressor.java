@@ -4,6 +4,12 @@ import io.netty.buffer.ByteBuf;
 
 /** Gives packets their data length under one threshold, and deflates those that reach it. */
 public interface PacketCompressor {
+  /** The largest packet that is sent plain. An empty one always is, since its data length is 0. */
+  int largestPlain();
+
+  /** Throws if a packet of this size is above the limit. */
+  void checkSize(int packetSize);
+
   /**
    * The most that a packet of this size can take, with its data length. It throws above the limit.
    */

@@ -25,7 +25,7 @@ public record CompressionSettings(
     }
   }
 
-  public void requireOutbound(long size) {
+  void requireOutbound(long size) {
     if (size > maxOutboundLength) {
       throw tooLong(size, maxOutboundLength, "withMaxOutboundLength");
     }

@@ -8,23 +8,25 @@ public final class InflateBudget {
   private static final double SECOND = 1e9;
 
   private final long bytesPerSecond;
+  private final long burst;
   private final Function<String, DecoderException> newException;
   private double left;
   private long refilled;
 
-  /** Starts with one second's bytes, which is also the most that can be saved up. */
+  /** Starts with a whole burst, which is also the most that can be saved up. */
   public InflateBudget(
-      long bytesPerSecond, long now, Function<String, DecoderException> newException) {
+      long bytesPerSecond, long burst, long now, Function<String, DecoderException> newException) {
     this.bytesPerSecond = bytesPerSecond;
     this.newException = newException;
-    left = (double) bytesPerSecond;
+    this.burst = burst;
+    left = (double) burst;
     refilled = now;
   }
 
   /** Charges the larger size, because a long stream is slow to inflate however little it gives. */
   void spend(int compressed, int inflated, long now) {
     double rate = (double) bytesPerSecond;
-    left = Math.min(rate, left + (now - refilled) / SECOND * rate);
+    left = Math.min((double) burst, left + (now - refilled) / SECOND * rate);
     refilled = now;
     int cost = Math.max(compressed, inflated);
     if (cost > left) {
@@ -35,7 +37,9 @@ public final class InflateBudget {
               + (long) left
               + " are left of the budget of "
               + bytesPerSecond
-              + " a second; raise it with Compression.withInflateBudget");
+              + " a second"
+              + (burst == bytesPerSecond ? "" : " and " + burst + " at once")
+              + "; raise it with Compression.withInflateBudget");
     }
     left -= cost;
   }

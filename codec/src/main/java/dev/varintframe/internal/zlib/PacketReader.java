@@ -19,22 +19,22 @@ public final class PacketReader extends PacketDecompressor {
   /** The most of a stream that a peek reads: well above a block's tables, of under 300 bytes. */
   private static final int PEEKED_INPUT = 1024;
 
-  private final CompressionSettings options;
+  private final CompressionSettings settings;
   private final @Nullable InflateBudget budget;
   private final EnginePool engines;
   private final EnginePool jdk;
 
   /** The caller must {@link #close} it. */
   public PacketReader(
-      CompressionSettings options,
+      CompressionSettings settings,
       int threshold,
       boolean servesParser,
       @Nullable InflateBudget budget) {
-    super(threshold, largestPlain(options, threshold), servesParser);
-    this.options = options;
+    super(threshold, largestPlain(settings, threshold), servesParser);
+    this.settings = settings;
     this.budget = budget;
-    engines = options.joinEngines();
-    jdk = EnginePool.join(JdkEngine.FACTORY, options.level());
+    engines = settings.joinEngines();
+    jdk = EnginePool.join(JdkEngine.FACTORY, settings.level());
   }
 
   public void close() {
@@ -49,6 +49,9 @@ public final class PacketReader extends PacketDecompressor {
 
       int claim = admit(frame);
       if (claim != 0) {
+        if (budget != null) {
+          budget.spend(frame.readableBytes(), claim, System.nanoTime());
+        }
         return inflate(alloc, frame, claim);
       }
       passedOn = true;
@@ -58,6 +61,18 @@ public final class PacketReader extends PacketDecompressor {
         frame.release();
       }
     }
+  }
+
+  /** This still works after {@link #close}, with an engine for each call if none is shared. */
+  @Override
+  public ByteBuf inflateForwarded(ByteBufAllocator alloc, ByteBuf frame) {
+    long claim = Integer.toUnsignedLong(VarInts.readInt(frame));
+    // A broadcast was made under the outbound limit, and a relayed packet under the inbound one.
+    if (claim > settings.maxOutboundLength()) {
+      settings.requireInbound(claim);
+    }
+    requirePossible(frame.readableBytes(), (int) claim);
+    return inflate(alloc, frame, (int) claim);
   }
 
   @Override
@@ -85,9 +100,9 @@ public final class PacketReader extends PacketDecompressor {
     }
   }
 
-  private static int largestPlain(CompressionSettings options, int threshold) {
-    int limit = options.maxInboundLength();
-    return options.plainAboveThresholdRefused() ? Math.min(limit, threshold - 1) : limit;
+  private static int largestPlain(CompressionSettings settings, int threshold) {
+    int limit = settings.maxInboundLength();
+    return settings.plainAboveThresholdRefused() ? Math.min(limit, threshold - 1) : limit;
   }
 
   /** Reads the data length, with the checks that come before anything is allocated. */
@@ -99,10 +114,10 @@ public final class PacketReader extends PacketDecompressor {
       throw new CorruptedFrameException("packet has no valid data length: " + e.getMessage(), e);
     }
     int rest = frame.readableBytes();
-    options.requireInbound(claim == 0 ? rest : claim);
+    settings.requireInbound(claim == 0 ? rest : claim);
     if (claim != 0) {
       admitCompressed(rest, (int) claim);
-    } else if (options.plainAboveThresholdRefused() && rest >= threshold() && rest > 0) {
+    } else if (settings.plainAboveThresholdRefused() && rest >= threshold() && rest > 0) {
       throw new CorruptedFrameException(
           "packet of "
               + rest
@@ -114,7 +129,7 @@ public final class PacketReader extends PacketDecompressor {
   }
 
   private void admitCompressed(int compressed, int size) {
-    if (size < threshold() && options.belowThresholdRefused()) {
+    if (size < threshold() && settings.belowThresholdRefused()) {
       throw corrupt(
           compressed,
           size,
@@ -122,15 +137,16 @@ public final class PacketReader extends PacketDecompressor {
               + threshold()
               + "; allow that with Compression.withBelowThresholdRefused");
     }
+    requirePossible(compressed, size);
+  }
+
+  private static void requirePossible(int compressed, int size) {
     if (size > MOST_BYTES_PER_BYTE * compressed) {
       throw corrupt(compressed, size, "is broken: no stream so short inflates to that");
     }
   }
 
   private ByteBuf inflate(ByteBufAllocator alloc, ByteBuf stream, int size) {
-    if (budget != null) {
-      budget.spend(stream.readableBytes(), size, System.nanoTime());
-    }
     ByteBuf packet = stream.hasArray() ? alloc.heapBuffer(size) : alloc.directBuffer(size);
     try {
       inflateExactly(stream, packet.slice(0, size));
@@ -153,7 +169,7 @@ public final class PacketReader extends PacketDecompressor {
       throw new DataFormatException(
           finished ? "it inflates to only " + out.writerIndex() : "its stream is cut short");
     }
-    if (!finished && options.unfinishedStreamRefused()) {
+    if (!finished && settings.unfinishedStreamRefused()) {
       throw new DataFormatException(
           "its stream is not finished; allow that with Compression.withUnfinishedStreamRefused");
     }

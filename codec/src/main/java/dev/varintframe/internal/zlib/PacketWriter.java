@@ -1,6 +1,5 @@
 package dev.varintframe.internal.zlib;
 
-import dev.varintframe.internal.FrameRun;
 import dev.varintframe.internal.write.PacketCompressor;
 import dev.varintframe.number.VarInts;
 import io.netty.buffer.ByteBuf;
@@ -9,24 +8,26 @@ import io.netty.handler.codec.EncoderException;
 /** Writes the data length and deflates, under one threshold, for every encoder. */
 public final class PacketWriter implements PacketCompressor {
   private final CompressionSettings settings;
-  private final int threshold;
+
   private final EnginePool engines;
 
-  /** The largest packet that is sent plain. An empty one always is, since its data length is 0. */
   private final int largestPlain;
 
   public PacketWriter(CompressionSettings settings, int threshold, EnginePool engines) {
     this.settings = settings;
-    this.threshold = threshold;
+
     this.engines = engines;
     largestPlain = Math.min(Math.max(0, threshold - 1), settings.maxOutboundLength());
   }
 
-  /** Checks encoded frames, and returns them as the frame encoder should see them. */
-  public FrameRun admit(FrameRun run) {
-    run.requireFit(threshold);
-    settings.requireOutbound(run.summary().largestPacket());
-    return run.withoutThreshold();
+  @Override
+  public int largestPlain() {
+    return largestPlain;
+  }
+
+  @Override
+  public void checkSize(int packetSize) {
+    settings.requireOutbound(packetSize);
   }
 
   @Override
@@ -34,7 +35,7 @@ public final class PacketWriter implements PacketCompressor {
     if (packetSize <= largestPlain) {
       return 1 + packetSize;
     }
-    settings.requireOutbound(packetSize);
+    checkSize(packetSize);
     // This has room for any stream that either library makes.
     return VarInts.sizeOfInt(packetSize) + packetSize + (packetSize >>> 6) + 64;
   }

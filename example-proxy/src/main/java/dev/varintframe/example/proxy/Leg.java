@@ -1,6 +1,7 @@
 package dev.varintframe.example.proxy;
 
 import dev.varintframe.frame.BatchingVarIntFrameEncoder;
+import dev.varintframe.frame.EncodedFrames;
 import dev.varintframe.frame.Framing;
 import dev.varintframe.frame.RelayingVarIntFrameDecoder;
 import dev.varintframe.frame.VarIntFrameDecoder;
@@ -21,13 +22,20 @@ import org.jspecify.annotations.Nullable;
 /** One of a player's two connections, with back-pressure from the other. Both share a thread. */
 abstract class Leg extends ChannelInboundHandlerAdapter {
 
-  final VarIntFrameDecoder decoder =
-      new RelayingVarIntFrameDecoder(Framing.minecraft(), this::isWanted);
-  int threshold = -1;
+  /** A vanilla packet has at most 8 MiB, which only the burst has to cover. */
+  private static final Compression COMPRESSION =
+      Compression.defaults().withInflateBudget(5 << 20, 35 << 20);
 
+  final VarIntFrameDecoder decoder;
+  private long packets;
+  private long packetBytes;
   private @Nullable String inspectedAs;
   private @Nullable Channel channel;
   private boolean closing;
+
+  Leg(Framing framing) {
+    decoder = new RelayingVarIntFrameDecoder(framing, this::isWanted);
+  }
 
   abstract Leg other();
 
@@ -65,17 +73,24 @@ abstract class Leg extends ChannelInboundHandlerAdapter {
     }
   }
 
-  final void compress(int newThreshold) {
-    threshold = Math.max(-1, newThreshold);
+  final int threshold() {
+    return Compression.threshold(channel().pipeline());
+  }
+
+  final void compress(int threshold) {
     if (isUp()) {
-      Compression.defaults().apply(channel().pipeline(), threshold);
+      COMPRESSION.apply(channel().pipeline(), threshold);
     }
+  }
+
+  final String traffic() {
+    return packets + " packets of " + packetBytes + " bytes";
   }
 
   /** From here on bytes pass as they are. Decoders go last, since they hand on what they hold. */
   final void stepAside() {
     for (Leg leg : new Leg[] {this, other()}) {
-      Compression.defaults().apply(leg.channel().pipeline(), -1);
+      COMPRESSION.apply(leg.channel().pipeline(), -1);
       leg.channel().pipeline().remove(BatchingVarIntFrameEncoder.class);
     }
     other().channel().pipeline().remove(other().decoder);
@@ -91,10 +106,16 @@ abstract class Leg extends ChannelInboundHandlerAdapter {
 
   @Override
   public final void channelRead(ChannelHandlerContext ctx, Object message) {
-    if (!(message instanceof ByteBuf packet)) {
-      other().send(message);
+    if (message instanceof EncodedFrames run) {
+      packets += run.frameCount();
+      packetBytes += run.packetBytes();
+      // The other leg's encoder converts the run if its threshold differs.
+      other().send(run);
       return;
     }
+    ByteBuf packet = (ByteBuf) message;
+    packets++;
+    packetBytes += packet.readableBytes();
     try {
       receive(packet);
     } finally {
@@ -125,17 +146,16 @@ abstract class Leg extends ChannelInboundHandlerAdapter {
     ctx.flush().close();
   }
 
-  /** Between two thresholds, every packet must be compressed anew. */
   private boolean isWanted(ByteBuf frame) {
     if (inspectedAs != null) {
       PacketFilter.ids(id -> print(id, frame.duplicate())).test(frame);
     }
-    return wants(frame) || threshold != other().threshold;
+    return wants(frame);
   }
 
   private boolean print(int id, ByteBuf frame) {
     int size = frame.readableBytes();
-    int inflated = threshold < 0 ? 0 : VarInts.readInt(frame);
+    int inflated = threshold() < 0 ? 0 : VarInts.readInt(frame);
     String packet = inflated == 0 ? "" + frame.readableBytes() : inflated + " compressed";
     System.out.printf("%s id=0x%02x frame=%d packet=%s%n", inspectedAs, id, size, packet);
     return false;

@@ -33,11 +33,12 @@ final class Player {
 
   private static final int LOGIN_FRAME_LIMIT = 16 * 1024;
   private static final Duration LOGIN_FRAME_DEADLINE = Duration.ofSeconds(10);
+  private static final int BURST_SECONDS = 4;
   private static final int CONNECT_MILLIS = 5000;
   private static final int FIRST_PROTOCOL_WITH_COMPRESSION = 47;
 
   private final Proxy options;
-  private final Leg client = new ClientLeg();
+  private final Leg client;
   private final Leg backend = new BackendLeg();
   private Phase phase = Phase.HANDSHAKE;
   private int protocol;
@@ -45,6 +46,10 @@ final class Player {
 
   Player(Proxy options) {
     this.options = options;
+    client =
+        new ClientLeg(
+            Framing.minecraft()
+                .withMaxFrameRate(options.packetRate, BURST_SECONDS * options.packetRate));
   }
 
   void accept(Channel channel) {
@@ -112,11 +117,12 @@ final class Player {
     ByteBuf body = packet.duplicate();
     int id = VarInts.readInt(body);
     if (id == Packets.SET_COMPRESSION) {
-      backend.compress(VarInts.readInt(body));
-      if (options.threshold == null || options.threshold == backend.threshold) {
-        compressForClient(backend.threshold);
+      int threshold = Math.max(-1, VarInts.readInt(body));
+      backend.compress(threshold);
+      if (options.threshold == null || options.threshold == threshold) {
+        compressForClient(threshold);
       }
-    } else if (id == Packets.ENCRYPTION_REQUEST && backend.threshold != client.threshold) {
+    } else if (id == Packets.ENCRYPTION_REQUEST && backend.threshold() != client.threshold()) {
       disconnect("The server began encryption after compression, which this proxy cannot follow.");
     } else if (id == Packets.ENCRYPTION_REQUEST && client.isUp()) {
       client.send(packet.retain());
@@ -134,7 +140,7 @@ final class Player {
 
   private boolean owesClientCompression() {
     return options.threshold != null
-        && Math.max(-1, options.threshold) != client.threshold
+        && Math.max(-1, options.threshold) != client.threshold()
         && protocol >= FIRST_PROTOCOL_WITH_COMPRESSION;
   }
 
@@ -167,6 +173,10 @@ final class Player {
 
   private final class ClientLeg extends Leg {
     private boolean statusSent;
+
+    ClientLeg(Framing framing) {
+      super(framing);
+    }
 
     @Override
     Leg other() {
@@ -210,11 +220,23 @@ final class Player {
     @Override
     public void channelInactive(ChannelHandlerContext ctx) {
       backend.closeWhenSent();
+      if (options.statistics) {
+        System.out.println(
+            ctx.channel().remoteAddress()
+                + " sent "
+                + traffic()
+                + ", and its server "
+                + backend.traffic());
+      }
     }
   }
 
   private final class BackendLeg extends Leg {
     private final PacketFilter ids = PacketFilter.ids(Player.this::wantsFromBackend);
+
+    BackendLeg() {
+      super(Framing.minecraft());
+    }
 
     @Override
     Leg other() {

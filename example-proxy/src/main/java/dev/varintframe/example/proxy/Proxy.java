@@ -25,6 +25,8 @@ import picocli.CommandLine.TypeConversionException;
 /** The command line. Each connection that it accepts becomes a {@link Player}. */
 @Command(name = "example-proxy", description = "Relays Minecraft clients to one server.")
 public final class Proxy implements Callable<Integer> {
+  private static final int MAX_PACKET_RATE = 1_000_000;
+
   @Option(names = "--port", required = true, description = "The port; 0 picks a free one.")
   int port;
 
@@ -43,6 +45,18 @@ public final class Proxy implements Callable<Integer> {
       paramLabel = "<bytes>",
       description = "The clients' threshold; -1 is none. Default: the server's.")
   @Nullable Integer threshold;
+
+  @Option(
+      names = "--max-packet-rate",
+      paramLabel = "<packets>",
+      description =
+          "The packets a second that a client may send, and four times as many at once. Default: no limit.")
+  int packetRate;
+
+  @Option(
+      names = "--statistics",
+      description = "Print how much each side sent when a client leaves.")
+  boolean statistics;
 
   @Option(names = "--motd-suffix", description = "Text to add to the server's description.")
   @Nullable String motdSuffix;
@@ -85,6 +99,10 @@ public final class Proxy implements Callable<Integer> {
     }
     if (writeSeconds < 1) {
       return fail("--write-timeout must be at least 1, but is " + writeSeconds, 2);
+    }
+    if (packetRate < 0 || packetRate > MAX_PACKET_RATE) {
+      return fail(
+          "--max-packet-rate must be 0 to " + MAX_PACKET_RATE + ", but is " + packetRate, 2);
     }
     InetSocketAddress address = new InetSocketAddress(InetAddress.getByName(host), port);
     EventLoopGroup loops = new MultiThreadIoEventLoopGroup(NioIoHandler.newFactory());

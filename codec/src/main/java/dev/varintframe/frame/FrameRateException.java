@@ -1,0 +1,15 @@
+package dev.varintframe.frame;
+
+import io.netty.handler.codec.DecoderException;
+
+/**
+ * The peer sent frames faster than {@link Framing#withMaxFrameRate} allows. The decoder closes the
+ * channel after reporting it.
+ */
+public final class FrameRateException extends DecoderException {
+  private static final long serialVersionUID = 1L;
+
+  FrameRateException(String message) {
+    super(message);
+  }
+}

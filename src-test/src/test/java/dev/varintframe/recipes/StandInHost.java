@@ -1,0 +1,107 @@
+package dev.varintframe.recipes;
+
+import static dev.varintframe.testing.Leaks.channel;
+
+import dev.varintframe.frame.BatchingVarIntFrameEncoder;
+import dev.varintframe.frame.Framing;
+import dev.varintframe.frame.VarIntFrameDecoder;
+import dev.varintframe.number.VarInts;
+import io.netty.buffer.ByteBuf;
+import io.netty.buffer.ByteBufUtil;
+import io.netty.channel.ChannelHandlerContext;
+import io.netty.channel.ChannelInboundHandlerAdapter;
+import io.netty.channel.embedded.EmbeddedChannel;
+import io.netty.handler.codec.MessageToByteEncoder;
+import io.netty.handler.codec.MessageToMessageDecoder;
+import java.util.List;
+import java.util.Map;
+
+/** As much of a Minecraft proxy as the recipe for relaying touches. It knows nothing of runs. */
+final class StandInHost {
+  enum State {
+    LOGIN,
+    PLAY,
+    CONFIGURATION
+  }
+
+  record Packet(int id, byte[] body) {}
+
+  static final int NEXT_STATE = 0x02;
+  static final int SWITCH_BACKEND = 0x03;
+
+  /** The id of the one packet that the host rewrites, for each protocol version. */
+  private static final Map<Integer, Integer> CHAT = Map.of(1, 0x10, 2, 0x11);
+
+  private StandInHost() {}
+
+  /** One side of a player's session. */
+  static final class Connection extends ChannelInboundHandlerAdapter {
+    final EmbeddedChannel channel = channel();
+    final int version;
+    State state = State.LOGIN;
+    Connection peer;
+    Connection nextPeer;
+    boolean hasPlugin;
+    long packets;
+    long bytes;
+    long maxBytes = Long.MAX_VALUE;
+    int decoded;
+
+    Connection(int version) {
+      this.version = version;
+      channel
+          .pipeline()
+          .addLast("frame-decoder", new VarIntFrameDecoder(Framing.minecraft()))
+          .addLast("frame-encoder", new BatchingVarIntFrameEncoder(Framing.minecraft()))
+          .addLast("packet-decoder", new Decoder())
+          .addLast("packet-encoder", new Encoder())
+          .addLast("handler", this);
+    }
+
+    /** The packet registry: whether the host decodes or rewrites this id in the play state. */
+    boolean handles(int id) {
+      return id == NEXT_STATE || id == SWITCH_BACKEND || id == CHAT.get(version);
+    }
+
+    /** Adds to the host's statistics, and returns whether they are within its limit. */
+    boolean count(int morePackets, long moreBytes) {
+      packets += morePackets;
+      bytes += moreBytes;
+      return bytes <= maxBytes;
+    }
+
+    @Override
+    public void channelRead(ChannelHandlerContext ctx, Object message) {
+      Packet packet = (Packet) message;
+      decoded++;
+      count(1, 1 + packet.body.length);
+      if (packet.id == SWITCH_BACKEND) {
+        peer.channel.flush();
+        peer = nextPeer;
+        return;
+      }
+      if (packet.id == NEXT_STATE) {
+        state = state == State.PLAY ? State.CONFIGURATION : State.PLAY;
+        peer.state = state;
+      } else if (packet.id == CHAT.get(version)) {
+        packet.body[0]++;
+      }
+      peer.channel.write(packet);
+    }
+  }
+
+  private static final class Decoder extends MessageToMessageDecoder<ByteBuf> {
+    @Override
+    protected void decode(ChannelHandlerContext ctx, ByteBuf packet, List<Object> out) {
+      out.add(new Packet(VarInts.readInt(packet), ByteBufUtil.getBytes(packet)));
+    }
+  }
+
+  private static final class Encoder extends MessageToByteEncoder<Packet> {
+    @Override
+    protected void encode(ChannelHandlerContext ctx, Packet packet, ByteBuf out) {
+      VarInts.writeInt(out, packet.id);
+      out.writeBytes(packet.body);
+    }
+  }
+}
