@@ -63,7 +63,7 @@ public sealed class VarIntFrameEncoder extends ChannelOutboundHandlerAdapter
 
   @Override
   public void handlerRemoved(ChannelHandlerContext ctx) throws Exception {
-    OurHandlers.removed(ctx);
+    OurHandlers.removed(ctx, writer);
   }
 
   @Override

@@ -8,6 +8,7 @@ import io.netty.util.AttributeKey;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
+import java.util.function.UnaryOperator;
 import java.util.stream.Stream;
 
 /**
@@ -15,8 +16,9 @@ import java.util.stream.Stream;
  *
  * <p>A frame handler is normally recognised by its class. One that is wrapped in another handler,
  * such as a {@code CombinedChannelDuplexHandler}, cannot be, so it registers itself in a channel
- * attribute. That attribute gets a new value whenever one of our handlers is added or removed,
- * which is how a {@link Partner} learns of a change. Until somebody needs it, it does not exist.
+ * attribute, as the compression decoder always does. That attribute gets a new value whenever one
+ * of our handlers is added or removed, which is how a {@link Partner} learns of a change. Until
+ * somebody needs it, it does not exist.
  */
 public final class OurHandlers {
   /** A handler's machinery, and its place in the pipeline. */
@@ -29,27 +31,26 @@ public final class OurHandlers {
 
   private OurHandlers() {}
 
-  /** Called by a frame handler when it is added. */
+  /** Called by a handler when it is added, or when it has new machinery. */
   public static void added(ChannelHandlerContext ctx, Object machinery) {
     if (!machinery.equals(Internals.of(ctx.pipeline().get(ctx.name())))) {
-      register(ctx, machinery);
+      update(ctx, entries -> Stream.concat(Stream.of(new Entry(ctx, machinery)), entries));
     } else if (ctx.channel().hasAttr(REGISTERED)) {
-      update(ctx, Stream.empty());
+      update(ctx, entries -> entries);
     }
   }
 
-  /** Lists this machinery at this context, in place of any that was registered there. */
-  public static void register(ChannelHandlerContext ctx, Object machinery) {
-    update(ctx, Stream.of(new Entry(ctx, machinery)));
-  }
-
-  public static void removed(ChannelHandlerContext ctx) {
+  public static void removed(ChannelHandlerContext ctx, Object machinery) {
     if (ctx.channel().hasAttr(REGISTERED)) {
-      update(ctx, Stream.empty());
+      Entry gone = new Entry(ctx, machinery);
+      update(ctx, entries -> entries.filter(entry -> !entry.equals(gone)));
     }
   }
 
-  /** Returns the entries for these handler names, in the same order. */
+  /**
+   * Returns the entries for these handler names, in the same order. Under one name the newest comes
+   * first, because a replacement is added before the old handler leaves.
+   */
   public static List<Entry> at(ChannelPipeline pipeline, List<String> names) {
     Entry[] registered = registered(pipeline.channel()).get();
     List<Entry> entries = new ArrayList<>();
@@ -61,8 +62,7 @@ public final class OurHandlers {
       } else {
         Arrays.stream(registered)
             .filter(entry -> entry.ctx.name().equals(name))
-            .findFirst()
-            .ifPresent(entries::add);
+            .forEach(entries::add);
       }
     }
     return entries;
@@ -74,13 +74,11 @@ public final class OurHandlers {
     return attribute;
   }
 
-  /** The newest entry goes first, because a replacement is added before the old handler leaves. */
-  private static void update(ChannelHandlerContext ctx, Stream<Entry> newEntry) {
+  private static void update(ChannelHandlerContext ctx, UnaryOperator<Stream<Entry>> change) {
     Attribute<Entry[]> attribute = registered(ctx.channel());
     // Handlers on different executors can be added at the same time.
     synchronized (attribute) {
-      Stream<Entry> others = Arrays.stream(attribute.get()).filter(entry -> !entry.ctx.equals(ctx));
-      attribute.set(Stream.concat(newEntry, others).toArray(Entry[]::new));
+      attribute.set(change.apply(Arrays.stream(attribute.get())).toArray(Entry[]::new));
     }
   }
 }

@@ -147,13 +147,14 @@ public final class CompressionDecoder extends ChannelInboundHandlerAdapter {
     PacketReader old = reader;
     if (newThreshold < 0) {
       reader = null;
-      OurHandlers.removed(ctx);
+
     } else {
       PacketReader fresh = new PacketReader(settings, newThreshold, servesParser, budget);
-      OurHandlers.register(ctx, fresh);
+      OurHandlers.added(ctx, fresh);
       reader = fresh;
     }
     if (old != null) {
+      OurHandlers.removed(ctx, old);
       old.close();
     }
   }

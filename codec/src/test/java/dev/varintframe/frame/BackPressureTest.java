@@ -113,6 +113,28 @@ class BackPressureTest {
     assertEquals("LATE", seen.toString());
   }
 
+  /**
+   * TLS ends read cycles that give the decoder nothing, and some applications ask although
+   * auto-read is on.
+   */
+  @ParameterizedTest
+  @CsvSource({"true, 400", "false, 440"})
+  void requestsThatKeepComingDoNotHoldTheDeadlineOff(boolean emptyCycles, int latest) {
+    EmbeddedChannel channel = timed(Decoders.Kind.PLAIN);
+    channel.writeInbound(buffer("05 06"));
+    int tenths = 0;
+    for (; channel.isOpen() && tenths < 9999; tenths++) {
+      if (emptyCycles) {
+        channel.pipeline().fireChannelReadComplete();
+      } else {
+        channel.read();
+      }
+      channel.advanceTimeBy(100, TimeUnit.MICROSECONDS);
+      channel.runPendingTasks();
+    }
+    assertTrue(tenths >= 4000 && tenths <= 10 * latest, tenths + " tenths of a millisecond");
+  }
+
   /** The transport may have no more to give, but a handler in front may. */
   @ParameterizedTest
   @CsvSource({"request, 1", "auto-read comes on, 1", "auto-read stays on, 0"})

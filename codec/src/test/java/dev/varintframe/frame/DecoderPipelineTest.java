@@ -130,6 +130,24 @@ class DecoderPipelineTest {
   }
 
   @Decoders.Each
+  void thatHoldsAfterTheDecodersNeighbourHasLeftToo(Decoders subject) {
+    ChannelHandler holding =
+        new ChannelOutboundHandlerAdapter() {
+          @Override
+          public void read(ChannelHandlerContext ctx) {
+            ctx.fireChannelRead(buffer("bb"));
+          }
+        };
+    ChannelHandler login = new ChannelInboundHandlerAdapter();
+    seen.on(0, ctx -> ctx.pipeline().remove(login));
+    seen.on(1, ctx -> ctx.pipeline().remove(ctx.pipeline().get(VarIntFrameDecoder.class)).read());
+    EmbeddedChannel channel = channel(holding, login, subject.create(), seen);
+    channel.config().setAutoRead(false);
+    channel.pipeline().fireChannelRead(buffer(subject.wire("41", "42", "43")));
+    assertEquals("[41] [42] " + Recorder.frame(subject.wire("43")) + " [bb]", seen.toString());
+  }
+
+  @Decoders.Each
   void withAutoReadOffItAsksForMoreOnlyWhenAReadGaveNoFrame(Decoders subject) {
     ReadCounter reads = new ReadCounter();
     EmbeddedChannel channel = channel(reads, subject.create(), seen);

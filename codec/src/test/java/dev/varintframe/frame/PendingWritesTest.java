@@ -106,7 +106,10 @@ class PendingWritesTest {
         "a composite of one",
             () ->
                 Unpooled.compositeBuffer().addComponent(true, buffer("41*9000").capacity(1 << 20)),
-        "small content", () -> (FrameContent) out -> out.writeByte(1),
+        "an unmodifiable composite",
+            () ->
+                Unpooled.wrappedUnmodifiableBuffer(
+                    buffer(new byte[1 << 20]).slice(0, 5000), buffer("41*5000")),
         "large content", () -> (FrameContent) out -> out.writeZero(1 << 20),
         "content that reserves too much",
             () -> (FrameContent) out -> out.ensureWritable(50_000).writeByte(1),

@@ -20,10 +20,12 @@ import dev.varintframe.testing.Bytes;
 import dev.varintframe.testing.Cipher8;
 import dev.varintframe.testing.PlainFrames;
 import dev.varintframe.testing.Recorder;
+import io.netty.channel.ChannelDuplexHandler;
 import io.netty.channel.ChannelHandler;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelInboundHandlerAdapter;
 import io.netty.channel.ChannelPipeline;
+import io.netty.channel.ChannelPromise;
 import io.netty.channel.embedded.EmbeddedChannel;
 import io.netty.handler.codec.EncoderException;
 import java.util.ArrayList;
@@ -262,6 +264,40 @@ class CompressionSwitchTest {
     assertEquals("03 00 01 41", Bytes.show(Bytes.sent(channel)));
     channel.pipeline().removeFirst();
     assertFalse(channel.writeAndFlush(0x41).isSuccess());
+  }
+
+  @Test
+  void oneWrapperMayHoldBothFrameHandlers() {
+    VarIntFrameDecoder decoder = new VarIntFrameDecoder(Framing.minecraft());
+    VarIntFrameEncoder encoder =
+        new SerializingVarIntFrameEncoder<>(Integer.class, (n, out) -> out.writeByte(n));
+    ChannelHandler wrapper =
+        new ChannelDuplexHandler() {
+          @Override
+          public void handlerAdded(ChannelHandlerContext ctx) throws Exception {
+            encoder.handlerAdded(ctx);
+            decoder.handlerAdded(ctx);
+          }
+
+          @Override
+          public void channelRead(ChannelHandlerContext ctx, Object read) {
+            decoder.channelRead(ctx, read);
+          }
+
+          @Override
+          public void write(ChannelHandlerContext ctx, Object message, ChannelPromise promise) {
+            encoder.write(ctx, message, promise);
+          }
+        };
+    EmbeddedChannel channel =
+        channel(
+            wrapper,
+            new CompressionDecoder(options, 256),
+            new CompressionEncoder(options, 256),
+            seen);
+    channel.writeOutbound(0x41);
+    channel.writeInbound(buffer("01 00 02 00 42"));
+    assertEquals("02 00 41 [42]", Bytes.show(Bytes.sent(channel)) + " " + seen);
   }
 
   @Test

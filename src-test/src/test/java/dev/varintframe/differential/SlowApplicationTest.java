@@ -12,7 +12,9 @@ import dev.varintframe.frame.VarIntFrameDecoder;
 import dev.varintframe.frame.VarIntFrameEncoder;
 import dev.varintframe.testing.Bytes;
 import dev.varintframe.testing.Recorder;
+import dev.varintframe.testing.SignalRecorder;
 import io.netty.buffer.ByteBufAllocator;
+import io.netty.channel.ChannelHandler;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelInboundHandlerAdapter;
 import io.netty.channel.FixedRecvByteBufAllocator;
@@ -21,6 +23,8 @@ import io.netty.channel.socket.ChannelInputShutdownEvent;
 import io.netty.channel.socket.ChannelInputShutdownReadComplete;
 import io.netty.handler.codec.PrematureChannelClosureException;
 import io.netty.handler.flow.FlowControlHandler;
+import io.netty.handler.timeout.IdleStateHandler;
+import io.netty.handler.timeout.WriteTimeoutHandler;
 import java.io.IOException;
 import java.util.List;
 import org.junit.jupiter.api.Test;
@@ -95,6 +99,37 @@ class SlowApplicationTest {
       }
       assertEquals(
           reads.contains("02") ? "[41] [42 42] [43 43]" : "[41] [42] [43]", seen.toString());
+    }
+  }
+
+  @ParameterizedTest
+  @MethodSource("transports")
+  void aHalfClosedChannelStaysOpenForRepliesBesideNettysTimeouts(Transport transport)
+      throws Exception {
+    for (boolean manual : new boolean[] {false, true}) {
+      VarIntFrameDecoder decoder = new VarIntFrameDecoder();
+      Recorder seen =
+          new SignalRecorder()
+              .on(
+                  0,
+                  ctx -> {
+                    decoder.pause();
+                    ctx.channel().config().setAutoRead(false).setAutoRead(!manual);
+                    ctx.read();
+                  });
+      ChannelHandler timeout =
+          manual ? new WriteTimeoutHandler(30) : new IdleStateHandler(30, 0, 0);
+      try (Connection link = new Connection(transport, alloc(), timeout, decoder, seen)) {
+        link.channel.config().setAllowHalfClosure(true);
+        link.send("01 41 01 42");
+        link.peer.shutdownOutput();
+        link.startReading();
+        link.await(() -> seen.events.contains("complete"));
+        decoder.resume();
+        link.await(() -> seen.events.contains("ChannelInputShutdownEvent"));
+        link.channel.writeAndFlush(buffer("77")).sync();
+        assertEquals(0x77, link.peer.getInputStream().read());
+      }
     }
   }
 

@@ -64,7 +64,8 @@ public final class Buffers {
       return retainedMemory(wrapped);
     }
     if (!(buffer instanceof CompositeByteBuf composite)) {
-      return buffer.capacity();
+      // Other buffers of several parts do not show them, so they may keep anything alive.
+      return buffer.isContiguous() ? buffer.capacity() : 4L * Integer.MAX_VALUE;
     }
     long total = 0;
     for (int i = 0; i < composite.numComponents(); i++) {

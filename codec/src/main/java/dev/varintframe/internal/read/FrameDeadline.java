@@ -13,11 +13,18 @@ import org.jspecify.annotations.Nullable;
  * <p>Netty has no event for auto-read going off, so this looks at intervals. An interval in which
  * it went off does not count, and the deadline is late by the part of that interval that should
  * have. Each such interval makes the next ones shorter, so that all of them together stay within a
- * tenth of the allowed time. All times are in nanoseconds, and come from the executor's own clock.
+ * tenth of the allowed time. Once that tenth is used up, only a stall that a look finds is left
+ * out. All times are in nanoseconds, and come from the executor's own clock.
  */
 final class FrameDeadline {
   /** This bounds the timer's work for one frame, however often auto-read changes. */
   private static final int MOST_INTERVALS = 1000;
+
+  /**
+   * This share of the allowed time may go uncounted. It is under a tenth, to allow for the last
+   * interval.
+   */
+  private static final int SLACK_DIVISOR = 12;
 
   private final EventExecutor executor;
   private final long offset;
@@ -53,7 +60,7 @@ final class FrameDeadline {
 
   void start() {
     if (timer == null) {
-      interval = Math.max(allowed / MOST_INTERVALS + 1, (allowed / 10 - uncounted) / 2);
+      interval = Math.max(allowed / MOST_INTERVALS + 1, (allowed / SLACK_DIVISOR - uncounted) / 2);
       // The first interval is the odd one, so that the last ends on the deadline.
       currentInterval = remaining <= 0 ? 0 : (remaining - 1) % interval + 1;
       timer =
@@ -72,6 +79,13 @@ final class FrameDeadline {
       } else {
         uncounted += elapsed;
       }
+    }
+  }
+
+  /** Auto-read may have been off for a part of the present interval. */
+  void doubt() {
+    if (uncounted < allowed / SLACK_DIVISOR) {
+      stop(false);
     }
   }
 

@@ -131,7 +131,7 @@ public final class FrameLoop {
 
   void handlerRemoved(ChannelHandlerContext ctx) {
     removed = true;
-    OurHandlers.removed(ctx);
+    OurHandlers.removed(ctx, this);
   }
 
   /** This is the only change that may come from any thread. */
@@ -163,10 +163,6 @@ public final class FrameLoop {
   /** Whether user code is looking at the current frame, which therefore must not move. */
   boolean isLendingFrame() {
     return delivery.isLendingFrame();
-  }
-
-  boolean hasBegun() {
-    return firstByteCount > 0;
   }
 
   /** Takes over the next read. */

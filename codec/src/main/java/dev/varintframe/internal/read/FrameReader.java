@@ -4,16 +4,18 @@ import dev.varintframe.internal.read.InboundQueue.Event;
 import io.netty.buffer.ByteBuf;
 import io.netty.channel.ChannelHandler;
 import io.netty.channel.ChannelHandlerContext;
+import io.netty.channel.ChannelInboundHandler;
 import io.netty.channel.ChannelInboundInvoker;
 import io.netty.channel.ChannelOption;
+import io.netty.channel.ChannelOutboundHandler;
 import io.netty.channel.ChannelPipeline;
 import io.netty.channel.embedded.EmbeddedChannel;
 import io.netty.channel.socket.ChannelInputShutdownEvent;
 import io.netty.channel.socket.ChannelInputShutdownReadComplete;
+import io.netty.channel.socket.DuplexChannel;
 import io.netty.handler.codec.PrematureChannelClosureException;
 import java.time.Duration;
 import java.util.List;
-import java.util.Objects;
 import java.util.concurrent.RejectedExecutionException;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
@@ -35,8 +37,11 @@ public final class FrameReader {
   /** The last deadline that was set, from any thread, perhaps before the decoder was added. */
   private volatile @Nullable Duration newDeadline;
 
-  /** Where a {@link ReadGate} would go. Once the decoder is removed, Netty no longer says. */
-  private @Nullable String previousHandler;
+  /**
+   * The pipeline's names, for placing a {@link ReadGate}. They matter only if auto-read has been
+   * off, because otherwise no handler in front holds messages back.
+   */
+  private @Nullable List<String> names;
 
   private @Nullable ReadGate gate;
   private boolean draining;
@@ -48,6 +53,7 @@ public final class FrameReader {
   private boolean decodedSinceReadComplete;
 
   private boolean inputShutdown;
+  private boolean autoReadAtShutdown;
   private boolean allInputRead;
 
   public FrameReader(PrefixParser parser, Delivery delivery, TimeLimits.Exceptions exceptions) {
@@ -89,14 +95,14 @@ public final class FrameReader {
     loop.handlerRemoved(ctx);
     boolean canBeOvertaken = !queue.isEmpty() || (draining && loop.splitter().hasUnconsumed());
     if (canBeOvertaken && !loop.isClosed() && runsOnEventLoop(ctx)) {
-      gate = ReadGate.add(ctx.pipeline(), previousHandler, loop);
+      gate = ReadGate.add(ctx, names, loop);
     }
     drain(ctx);
   }
 
   public void channelRead(ChannelHandlerContext ctx, Object message) {
-    if (!loop.hasBegun()) {
-      previousHandler = HandlersInFront.previousName(ctx.pipeline(), ctx.name());
+    if (!isAutoRead(ctx)) {
+      names = ctx.pipeline().names();
     }
     if (!replaying) {
       accountTime(isAutoRead(ctx));
@@ -107,6 +113,10 @@ public final class FrameReader {
 
   public void channelReadComplete(ChannelHandlerContext ctx) {
     if (!replaying) {
+      if (!loop.readControl().isInCycle()) {
+        // A handler in front, such as TLS, has taken the bytes. They show that we were reading.
+        accountTime(isAutoRead(ctx));
+      }
       loop.readControl().readCompleteArrived();
     }
     enqueue(ctx, Event.READ_COMPLETE);
@@ -115,6 +125,7 @@ public final class FrameReader {
   public void userEventTriggered(ChannelHandlerContext ctx, Object event) {
     if (event instanceof ChannelInputShutdownEvent) {
       inputShutdown = true;
+      autoReadAtShutdown = isAutoRead(ctx);
       enqueue(ctx, Event.INPUT_SHUTDOWN);
     } else if (event instanceof ChannelInputShutdownReadComplete) {
       allInputRead = true;
@@ -156,7 +167,7 @@ public final class FrameReader {
     // This request may be auto-read coming back on, after going off at a time that we did not see.
     accountTime(false);
     if (loop.isPaused()) {
-      loop.readControl().hold(isAutoRead(ctx));
+      loop.readControl().hold();
     }
     if (loop.readControl().request(isAutoRead(ctx))) {
       ctx.read();
@@ -176,10 +187,9 @@ public final class FrameReader {
           "addUpstream needs the decoder in a pipeline, and both it and the caller on the channel's event loop");
     }
     ChannelPipeline pipeline = ctx.pipeline().addBefore(ctx.name(), name, handler);
-    String added = Objects.requireNonNull(HandlersInFront.previousName(pipeline, ctx.name()));
-    String before = HandlersInFront.previousName(pipeline, added);
-    previousHandler = added;
-    replay(before != null ? pipeline.context(before) : pipeline);
+    List<String> now = pipeline.names();
+    int beforeNew = now.indexOf(ctx.name()) - 2;
+    replay(beforeNew >= 0 ? pipeline.context(now.get(beforeNew)) : pipeline);
     drain(ctx);
   }
 
@@ -241,6 +251,8 @@ public final class FrameReader {
         forwardUnconsumed(ctx);
       } else if (loop.isClosed()) {
         loop.splitter().releaseAll();
+      } else if (names == null && !isAutoRead(ctx)) {
+        names = ctx.pipeline().names();
       }
       watchDeadline();
     } finally {
@@ -324,13 +336,13 @@ public final class FrameReader {
 
   /** Does the next thing that a pause does not hold up, and returns false if there is none. */
   private boolean processWhilePaused(ChannelHandlerContext ctx) {
-    loop.readControl().hold(isAutoRead(ctx));
+    loop.readControl().hold();
     if (!loop.splitter().isInRead() && queue.startsWith(Event.READ_COMPLETE)) {
       process(ctx, queue.remove());
-    } else if (decodedSinceReadComplete && queue.contains(Event.READ_COMPLETE)) {
+    } else if (decodedSinceReadComplete && queue.hasReadComplete()) {
       // Handlers flush on this event. The queued one will follow the frames after the pause.
       fireReadComplete(ctx);
-    } else if (queue.contains(Event.INACTIVE)) {
+    } else if (queue.hasInactive()) {
       reportCloseWhilePaused(ctx);
     } else {
       int size = queue.size();
@@ -351,15 +363,31 @@ public final class FrameReader {
   }
 
   private void releaseHeldRequest(ChannelHandlerContext ctx) {
-    if (!loop.readControl().release(isAutoRead(ctx), allInputRead) || loop.isClosed()) {
+    if (!loop.readControl().release(isAutoRead(ctx), allInputRead && autoReadAtShutdown)
+        || loop.isClosed()) {
       return;
     }
-    if (allInputRead && !HandlersInFront.mayAnswerRead(ctx)) {
-      // Nobody has anything left to give, and Netty 4.2's epoll would fail the channel for asking.
+    if (allInputRead && onlyTheSocketWouldHear(ctx)) {
+      // It has nothing left to give, and Netty 4.2's epoll would fail the channel for asking.
       loop.readControl().request(isAutoRead(ctx));
     } else {
       read(ctx);
     }
+  }
+
+  /**
+   * To answer a request itself, as a FlowControlHandler does, a handler must be inbound and
+   * outbound.
+   */
+  private static boolean onlyTheSocketWouldHear(ChannelHandlerContext ctx) {
+    return ctx.channel() instanceof DuplexChannel
+        && ctx.pipeline().names().stream()
+            .takeWhile(name -> !name.equals(ctx.name()))
+            .map(ctx.pipeline()::get)
+            .noneMatch(
+                handler ->
+                    handler instanceof ChannelInboundHandler
+                        && handler instanceof ChannelOutboundHandler);
   }
 
   /**

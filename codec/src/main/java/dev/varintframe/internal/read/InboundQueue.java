@@ -26,6 +26,10 @@ final class InboundQueue {
   private @Nullable Object first;
   private @Nullable Queue<Object> rest;
 
+  // These spare a long pause from searching the queue again at every read.
+  private int readCompletes;
+  private boolean inactive;
+
   boolean isEmpty() {
     return first == null;
   }
@@ -35,6 +39,8 @@ final class InboundQueue {
   }
 
   void add(Object item) {
+    readCompletes += item == Event.READ_COMPLETE ? 1 : 0;
+    inactive |= item == Event.INACTIVE;
     if (first == null) {
       first = item;
       return;
@@ -52,6 +58,8 @@ final class InboundQueue {
   Object remove() {
     Object item = Objects.requireNonNull(first);
     first = rest == null ? null : rest.poll();
+    readCompletes -= item == Event.READ_COMPLETE ? 1 : 0;
+    inactive &= item != Event.INACTIVE;
     return item;
   }
 
@@ -63,8 +71,12 @@ final class InboundQueue {
     return items;
   }
 
-  boolean contains(Event event) {
-    return first == event || (rest != null && rest.contains(event));
+  boolean hasReadComplete() {
+    return readCompletes > 0;
+  }
+
+  boolean hasInactive() {
+    return inactive;
   }
 
   boolean hasReads() {

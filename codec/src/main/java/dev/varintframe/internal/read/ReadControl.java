@@ -12,7 +12,6 @@ package dev.varintframe.internal.read;
  * state            meaning                              a request *   a message  at the release
  * IDLE             no request is open                   REQUESTED
  * REQUESTED        a request has brought nothing yet                  IDLE
- * HELD_AUTO_READ   paused, with auto-read always on     HELD_REQUEST             read if auto-read is on
  * HELD             paused, and no request is open       HELD_REQUEST             read if auto-read is on
  * HELD_UNANSWERED  paused while REQUESTED               HELD_REQUEST  HELD       REQUESTED
  * HELD_REQUEST     paused, and the application asked                             read
@@ -27,7 +26,7 @@ final class ReadControl {
   private enum State {
     IDLE,
     REQUESTED,
-    HELD_AUTO_READ,
+
     HELD,
     HELD_UNANSWERED,
     HELD_REQUEST
@@ -114,28 +113,26 @@ final class ReadControl {
   }
 
   /** Starts to hold requests, or goes on doing so. */
-  void hold(boolean autoRead) {
+  void hold() {
     if (state == State.REQUESTED) {
       state = State.HELD_UNANSWERED;
-    } else if (state == State.IDLE || state == State.HELD_AUTO_READ) {
-      state = autoRead ? State.HELD_AUTO_READ : State.HELD;
+    } else if (state == State.IDLE) {
+      state = State.HELD;
     }
   }
 
   /**
-   * Stops holding requests, and returns whether one is owed. Once the transport has read all of its
-   * input, auto-read is owed one only if it was off for a time: a handler closer to the socket may
-   * have kept messages back then.
+   * Stops holding requests, and returns whether one is owed.
+   *
+   * @param inputExhausted whether auto-read has already brought all the input that there will be
    */
-  boolean release(boolean autoRead, boolean allInputRead) {
+  boolean release(boolean autoRead, boolean inputExhausted) {
     State held = state;
     if (held == State.HELD_UNANSWERED) {
       state = State.REQUESTED;
       return false;
     }
     state = State.IDLE;
-    return held == State.HELD_REQUEST
-        || finishCycle(autoRead)
-        || (autoRead && (held == State.HELD || !allInputRead));
+    return held == State.HELD_REQUEST || finishCycle(autoRead) || (autoRead && !inputExhausted);
   }
 }

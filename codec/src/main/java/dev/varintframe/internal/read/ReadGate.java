@@ -6,6 +6,7 @@ import io.netty.channel.ChannelPipeline;
 import io.netty.channel.ChannelPromise;
 import io.netty.util.ReferenceCountUtil;
 import java.util.ArrayDeque;
+import java.util.List;
 import java.util.Queue;
 import org.jspecify.annotations.Nullable;
 
@@ -25,14 +26,22 @@ final class ReadGate extends ChannelDuplexHandler {
     this.loop = loop;
   }
 
-  /** Adds a gate behind the handler that was before the decoder, or first if that one has gone. */
-  static ReadGate add(ChannelPipeline pipeline, @Nullable String previous, FrameLoop loop) {
+  /**
+   * Adds a gate behind the nearest handler that was before the decoder among these names, or else
+   * first.
+   */
+  static ReadGate add(ChannelHandlerContext removed, @Nullable List<String> names, FrameLoop loop) {
+    ChannelPipeline pipeline = removed.pipeline();
     ReadGate gate = new ReadGate(loop);
-    if (previous != null && pipeline.context(previous) != null) {
-      pipeline.addAfter(previous, null, gate);
-    } else {
-      pipeline.addFirst(gate);
+    if (names != null) {
+      for (int i = names.indexOf(removed.name()) - 1; i >= 0; i--) {
+        if (pipeline.context(names.get(i)) != null) {
+          pipeline.addAfter(names.get(i), null, gate);
+          return gate;
+        }
+      }
     }
+    pipeline.addFirst(gate);
     return gate;
   }
 

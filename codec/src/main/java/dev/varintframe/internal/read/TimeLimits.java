@@ -50,8 +50,10 @@ public final class TimeLimits {
    * Ends a stretch of time, and says whether we are known to have waited for the peer throughout.
    */
   void account(boolean wasReading) {
-    if (deadline != null) {
-      deadline.stop(wasReading);
+    if (deadline != null && wasReading) {
+      deadline.stop(true);
+    } else if (deadline != null) {
+      deadline.doubt();
     }
     if (rate != null) {
       // Between the reads of one cycle we were only working, and the next read was already there.

@@ -73,7 +73,7 @@ public final class Batcher implements FrameSink {
 
   public void handlerRemoved(ChannelHandlerContext ctx) {
     context = null;
-    OurHandlers.removed(ctx);
+    OurHandlers.removed(ctx, this);
     batchLimit = 0;
     if (!batch.isEmpty() || !ready.isEmpty()) {
       forwardAll(RemovalRoute.find(ctx, names));

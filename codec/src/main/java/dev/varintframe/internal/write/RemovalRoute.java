@@ -11,7 +11,8 @@ import org.jspecify.annotations.Nullable;
 /**
  * Finds where a removed encoder should write the frames that it has buffered. They already have
  * their prefixes, so they must skip its replacement, and any handler that was added in front since
- * they were written. Netty does not say which those are, so this compares the pipeline's names.
+ * they were written. Netty does not say which those are, so this compares the pipeline's names. It
+ * cannot skip a new handler that lies beyond an outbound handler that was there before.
  */
 final class RemovalRoute {
   private RemovalRoute() {}
