@@ -4,6 +4,7 @@ import dev.varintframe.benchmarks.Comparison.Run;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
+import java.util.Locale;
 import java.util.Map;
 
 /** Which runs the report compares. */
@@ -27,6 +28,7 @@ final class Plan {
     plan.broadcastAndCipher();
     plan.plainPair();
     plan.fastPaths();
+    plan.fixedWidthAndProtobuf();
     plan.compression();
     plan.numbers();
     plan.thresholdAndGrowth();
@@ -94,6 +96,20 @@ final class Plan {
     Run relay = traffic("TcpRelay", "relay");
     add("Relay small frames over TCP", relay, "OURS", "BUNGEECORD_AND_NETTY");
     add("", relay, "OURS", "UNFRAMED");
+  }
+
+  private void fixedWidthAndProtobuf() {
+    section = "A four-byte length field, for each frame";
+    add("Decode game traffic", traffic("FixedWidth", "decode"), "OURS", "NETTY");
+    add("Parse it in place", traffic("FixedWidth", "parse"), "OURS", "NETTY");
+    add("Batch 13 B buffers, 64 a flush", traffic("FixedWidth", "write"), "OURS", "NETTY");
+    section = "Protobuf, for each message";
+    for (String verb : List.of("Decode", "Encode")) {
+      Run run = run("Protobuf", verb.toLowerCase(Locale.ROOT));
+      add(verb + " small messages", run.with("kind", "SMALL"), "OURS", "NETTY");
+      add(verb + " 1 kB of nested fields", run.with("kind", "NESTED"), "OURS", "NETTY");
+      add(verb + " 1 kB in one bytes field", run.with("kind", "PACKED"), "OURS", "NETTY");
+    }
   }
 
   private void compression() {

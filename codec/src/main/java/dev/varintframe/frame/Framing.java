@@ -2,11 +2,13 @@ package dev.varintframe.frame;
 
 import dev.varintframe.internal.FrameFormat;
 import dev.varintframe.internal.Internals;
+import dev.varintframe.internal.LengthField;
 import dev.varintframe.internal.read.MessageSplitter;
 import dev.varintframe.internal.read.PrefixParser;
 import dev.varintframe.internal.write.FrameWriter;
 import dev.varintframe.number.VarIntFormat;
 import io.netty.buffer.ByteBuf;
+import java.nio.ByteOrder;
 import java.time.Duration;
 import java.util.Objects;
 import java.util.function.Consumer;
@@ -66,10 +68,7 @@ public final class Framing {
     requireRange("maxPrefixBytes", options.maxPrefixBytes, 1, WIDEST_PREFIX);
     requireRange("headerLength", options.headerLength, 0, LONGEST_HEADER);
     requireRange(
-        "fixedPrefixBytes",
-        fixed,
-        0,
-        Math.min(options.maxPrefixBytes, options.format.maxLongSize()));
+        "fixedPrefixBytes", fixed, 0, Math.min(options.maxPrefixBytes, options.field.maxSize()));
     if (fixed > 1 && !options.paddingAccepted) {
       throw new IllegalArgumentException(
           "a fixed prefix of " + fixed + " bytes is padded, but this framing refuses padding");
@@ -78,7 +77,7 @@ public final class Framing {
     int shortest = Math.max(0, options.lengthAdjustment);
     long longest =
         Math.min(
-            largestPrefix(options.format, width) + options.lengthAdjustment,
+            largestPrefix(options.field, width) + options.lengthAdjustment,
             Integer.MAX_VALUE - (options.varIntHeader ? WIDEST_PREFIX : options.headerLength));
     int maxFrameLength =
         options.limit == UNSET ? (int) Math.min(DEFAULT_LIMIT, longest) : options.limit;
@@ -87,13 +86,13 @@ public final class Framing {
           String.format(
               "maxFrameLength is %s, but a %s prefix of %s bytes with a length adjustment of %s"
                   + " carries payloads of %s to %s bytes",
-              maxFrameLength, options.format, width, options.lengthAdjustment, shortest, longest));
+              maxFrameLength, options.field, width, options.lengthAdjustment, shortest, longest));
     }
     format =
         new FrameFormat(
-            options.format,
+            options.field,
             options.maxPrefixBytes,
-            fixed,
+            isFixedWidth() ? 0 : fixed,
             options.paddingAccepted,
             options.headerLength,
             options.varIntHeader,
@@ -140,6 +139,35 @@ public final class Framing {
     return MQTT;
   }
 
+  /** As {@link #fixedWidth(int, ByteOrder)}, big-endian. */
+  public static Framing fixedWidth(int bytes) {
+    return fixedWidth(bytes, ByteOrder.BIG_ENDIAN);
+  }
+
+  /**
+   * An unsigned length field of 1, 2, 3, 4 or 8 bytes, in place of a varint. These are the bytes of
+   * Netty's {@code LengthFieldPrepender} and {@code LengthFieldBasedFrameDecoder}.
+   *
+   * <pre>
+   * wire | 00 00 00 02 | 41 42 |  &lt;--&gt;  frame | 41 42 |
+   * </pre>
+   *
+   * <p>The limit is 8 MiB, or the most that the field can express. The options that describe a
+   * varint throw {@link IllegalArgumentException} on this framing.
+   */
+  public static Framing fixedWidth(int bytes, ByteOrder order) {
+    if ((bytes < 1 || bytes > Integer.BYTES) && bytes != Long.BYTES) {
+      throw new IllegalArgumentException("a fixed width must be 1, 2, 3, 4 or 8, but is " + bytes);
+    }
+    boolean bigEndian = Objects.requireNonNull(order, "order").equals(ByteOrder.BIG_ENDIAN);
+    return DEFAULTS.with(
+        copy -> {
+          copy.field = new LengthField.FixedWidth(bytes, bigEndian);
+          copy.maxPrefixBytes = bytes;
+          copy.fixedPrefixBytes = bytes;
+        });
+  }
+
   /**
    * Limits the payload, in both directions. The header and the prefix do not count. Until this is
    * called, the limit is 8 MiB or the most that the prefix can express, whichever is less.
@@ -151,21 +179,26 @@ public final class Framing {
 
   /** Sets how the prefix is written. A negative length is corrupt in every format. */
   public Framing withPrefixFormat(VarIntFormat format) {
-    return with(copy -> copy.format = Objects.requireNonNull(format, "format"));
+    requireVarInt("withPrefixFormat");
+    return with(
+        copy -> copy.field = new LengthField.VarInt(Objects.requireNonNull(format, "format")));
   }
 
   /** Sets the widest prefix, from 1 to 10 bytes. */
   public Framing withMaxPrefixBytes(int bytes) {
+    requireVarInt("withMaxPrefixBytes");
     return with(copy -> copy.maxPrefixBytes = bytes);
   }
 
   /** Sets whether the decoder takes a prefix that is longer than its value needs. */
   public Framing withPaddingAccepted(boolean accepted) {
+    requireVarInt("withPaddingAccepted");
     return with(copy -> copy.paddingAccepted = accepted);
   }
 
   /** Makes the encoder pad every prefix to this width. With 0 it writes the shortest. */
   public Framing withFixedPrefixBytes(int bytes) {
+    requireVarInt("withFixedPrefixBytes");
     return with(copy -> copy.fixedPrefixBytes = bytes);
   }
 
@@ -192,6 +225,7 @@ public final class Framing {
    * </pre>
    */
   public Framing withVarIntHeader() {
+    requireVarInt("withVarIntHeader");
     return with(
         copy -> {
           copy.headerLength = 0;
@@ -286,9 +320,36 @@ public final class Framing {
     return format.maxFrameLength();
   }
 
-  /** See {@link #withPrefixFormat}. */
+  /**
+   * Whether this framing began with {@link #fixedWidth}. Its width is then {@link
+   * #fixedPrefixBytes}.
+   */
+  public boolean isFixedWidth() {
+    return options.field instanceof LengthField.FixedWidth;
+  }
+
+  /**
+   * See {@link #fixedWidth(int, ByteOrder)}.
+   *
+   * @throws IllegalStateException unless this framing has a fixed width
+   */
+  public ByteOrder byteOrder() {
+    if (options.field instanceof LengthField.FixedWidth fixed) {
+      return fixed.bigEndian() ? ByteOrder.BIG_ENDIAN : ByteOrder.LITTLE_ENDIAN;
+    }
+    throw new IllegalStateException("a varint prefix has no byte order; see prefixFormat()");
+  }
+
+  /**
+   * See {@link #withPrefixFormat}.
+   *
+   * @throws IllegalStateException if this framing has a fixed width
+   */
   public VarIntFormat prefixFormat() {
-    return options.format;
+    if (options.field instanceof LengthField.VarInt varInt) {
+      return varInt.format();
+    }
+    throw new IllegalStateException("a fixed-width prefix has no varint format; see byteOrder()");
   }
 
   /** See {@link #withMaxPrefixBytes}. */
@@ -357,7 +418,7 @@ public final class Framing {
         "Framing[prefixFormat=%s, maxPrefixBytes=%s, fixedPrefixBytes=%s, paddingAccepted=%s,"
             + " emptyFrames=%s, headerLength=%s, lengthAdjustment=%s, maxFrameLength=%s,"
             + " frameDeadline=%s, varIntHeader=%s, maxSkippedFrames=%s, contiguousOutput=%s%s]",
-        prefixFormat(),
+        options.field,
         maxPrefixBytes(),
         fixedPrefixBytes(),
         paddingAccepted(),
@@ -386,6 +447,14 @@ public final class Framing {
     return writer;
   }
 
+  private void requireVarInt(String option) {
+    if (isFixedWidth()) {
+      throw new IllegalArgumentException(
+          option
+              + " describes a varint, but this framing has a fixed-width prefix; for varints, start from Framing.defaults()");
+    }
+  }
+
   private Framing with(Consumer<Options> change) {
     Options copy = options.copy();
     change.accept(copy);
@@ -393,9 +462,9 @@ public final class Framing {
   }
 
   /** In every format the largest value of a width is all ones. */
-  private static long largestPrefix(VarIntFormat format, int width) {
+  private static long largestPrefix(LengthField field, int width) {
     long largest = Integer.MAX_VALUE;
-    while (format.sizeOfLong(largest) > width) {
+    while (field.sizeOf(largest) > width) {
       largest >>>= 1;
     }
     return largest;
@@ -410,7 +479,7 @@ public final class Framing {
 
   /** Changed only between {@link #copy} and the constructor that takes it. */
   private static final class Options implements Cloneable {
-    VarIntFormat format = VarIntFormat.UNSIGNED_LEB128;
+    LengthField field = new LengthField.VarInt(VarIntFormat.UNSIGNED_LEB128);
     int maxPrefixBytes = 5;
     int fixedPrefixBytes;
     boolean paddingAccepted = true;

@@ -14,7 +14,8 @@ import io.netty.handler.codec.TooLongFrameException;
 import java.time.Duration;
 
 /**
- * Splits a stream of bytes into frames, each with a varint length in front.
+ * Splits a stream of bytes into frames, each with its length in front. That is a varint, unless the
+ * framing has a {@linkplain Framing#fixedWidth fixed width}.
  *
  * <pre>
  * pipeline.addLast(new VarIntFrameDecoder(), new VarIntFrameEncoder());

@@ -10,7 +10,8 @@ import io.netty.channel.ChannelOutboundHandlerAdapter;
 import io.netty.channel.ChannelPromise;
 
 /**
- * Puts a varint length in front of each {@link io.netty.buffer.ByteBuf} that is written.
+ * Puts its length in front of each {@link io.netty.buffer.ByteBuf} that is written. That is a
+ * varint, unless the framing has a {@linkplain Framing#fixedWidth fixed width}.
  *
  * <pre>
  * pipeline.addLast(new VarIntFrameDecoder(), new VarIntFrameEncoder());

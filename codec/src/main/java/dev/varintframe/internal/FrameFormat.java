@@ -1,6 +1,5 @@
 package dev.varintframe.internal;
 
-import dev.varintframe.number.VarIntFormat;
 import io.netty.buffer.ByteBuf;
 import java.time.Duration;
 
@@ -8,10 +7,11 @@ import java.time.Duration;
  * What reading and writing need to know of a {@code Framing}, which documents each option and has
  * already checked them. Every connection with that framing shares one instance.
  *
+ * @param fixedPrefixBytes the width that a varint is padded to, or 0
  * @param runs makes the {@code EncodedFrames} of that framing
  */
 public record FrameFormat(
-    VarIntFormat prefixFormat,
+    LengthField lengthField,
     int maxPrefixBytes,
     int fixedPrefixBytes,
     boolean paddingAccepted,
@@ -39,7 +39,7 @@ public record FrameFormat(
 
   /** The length of the header that a valid frame starts with. */
   public int headerLengthOf(ByteBuf frame) {
-    return varIntHeader ? prefixFormat.sizeAt(frame, frame.readerIndex()) : headerLength;
+    return varIntHeader ? lengthField.sizeAt(frame, frame.readerIndex()) : headerLength;
   }
 
   /** The fewest bytes that a payload may have. */
@@ -52,7 +52,7 @@ public record FrameFormat(
    */
   public boolean accepts(FrameFormat other) {
     return fixedPrefixBytes == 0
-        && other.prefixFormat == prefixFormat
+        && other.lengthField.equals(lengthField)
         && other.headerLength == headerLength
         && other.varIntHeader == varIntHeader
         && other.lengthAdjustment == lengthAdjustment

@@ -17,13 +17,13 @@ import dev.varintframe.testing.Clock;
 import dev.varintframe.testing.Leaks;
 import dev.varintframe.testing.Memory;
 import dev.varintframe.testing.PlainFrames;
-import dev.varintframe.testing.PlainNumbers;
 import dev.varintframe.testing.Recorder;
 import dev.varintframe.testing.SignalRecorder;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.Unpooled;
 import io.netty.channel.embedded.EmbeddedChannel;
 import io.netty.channel.socket.ChannelInputShutdownEvent;
+import java.math.BigInteger;
 import java.time.Duration;
 import java.util.Arrays;
 import java.util.List;
@@ -49,7 +49,8 @@ class DecoderLimitsTest {
   @Decoders.Each
   void aClaimAloneCostsAlmostNothing(Decoders subject) {
     channel(subject.create(subject.framing().withMaxFrameLength(Integer.MAX_VALUE)), seen)
-        .writeInbound(buffer(PlainNumbers.encode(subject.format(), Integer.MAX_VALUE)));
+        .writeInbound(
+            buffer(PlainFrames.prefix(subject.framing(), BigInteger.valueOf(Integer.MAX_VALUE))));
     assertEquals("-", seen.toString());
     assertTrue(alloc().liveBytes() <= 1024);
   }
@@ -118,13 +119,14 @@ class DecoderLimitsTest {
   @Decoders.Each
   void aPeerThatTricklesIsEndedAtTheDeadline(Decoders subject) {
     EmbeddedChannel channel = timed(subject.create(tenSeconds(subject.framing())));
-    channel.writeInbound(buffer(subject.wire("41", "42*9")).writerIndex(3));
+    int second = subject.wire("41").length;
+    channel.writeInbound(buffer(subject.wire("41", "42*9")).writerIndex(2 * second - 1));
     pass(channel, 9);
     channel.writeInbound(buffer("42"));
     assertEquals("[41]", seen.toString());
     pass(channel, 1);
     assertEquals("[41] LATE", seen.toString());
-    assertError(FrameDeadlineException.class, seen.errors.get(0), "offset 2", "10000 ms");
+    assertError(FrameDeadlineException.class, seen.errors.get(0), "offset " + second, "10000 ms");
     assertFalse(channel.isOpen());
   }
 
@@ -238,7 +240,9 @@ class DecoderLimitsTest {
     byte[] wire = subject.wire("", "", "41", "", "", "42", "", "", "", "43");
     Bytes.split(wire, () -> 1).forEach(read -> channel.writeInbound(buffer(read)));
     assertEquals("[41] [42] CORRUPT", seen.toString());
-    assertError(Exception.class, seen.errors.get(0), "offset 10 makes 3 in a row", "allows 2");
+    int offset = subject.wire("", "", "41", "", "", "42", "", "").length;
+    assertError(
+        Exception.class, seen.errors.get(0), "offset " + offset + " makes 3 in a row", "allows 2");
   }
 
   @Decoders.Each

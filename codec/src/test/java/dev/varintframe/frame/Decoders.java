@@ -6,13 +6,14 @@ import dev.varintframe.testing.PlainFrames;
 import io.netty.buffer.ByteBuf;
 import java.lang.annotation.Retention;
 import java.lang.annotation.RetentionPolicy;
+import java.nio.ByteOrder;
 import java.util.Arrays;
 import java.util.stream.Stream;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.MethodSource;
 
-/** One subject of the decoder contract: a kind of decoder with a format as its prefix. */
-record Decoders(Kind kind, VarIntFormat format) {
+/** One subject of the decoder contract: a kind of decoder with a kind of prefix. */
+record Decoders(Kind kind, Framing framing) {
   enum Kind {
     PLAIN,
     PARSING,
@@ -34,17 +35,17 @@ record Decoders(Kind kind, VarIntFormat format) {
   @interface Each {}
 
   /** PIT runs a suite once for each mutant, so it asks for one format. The properties have all. */
-  static Stream<VarIntFormat> formats() {
-    return Arrays.stream(VarIntFormat.values()).limit(Integer.getInteger("contract.formats", 99));
+  static Stream<Framing> framings() {
+    Stream<Framing> varInts =
+        Arrays.stream(VarIntFormat.values()).map(Framing.defaults()::withPrefixFormat);
+    Stream<Framing> fixed =
+        Stream.of(Framing.fixedWidth(4), Framing.fixedWidth(8, ByteOrder.LITTLE_ENDIAN));
+    return Stream.concat(varInts, fixed).limit(Integer.getInteger("contract.formats", 99));
   }
 
   static Stream<Decoders> all() {
-    return formats()
-        .flatMap(format -> Arrays.stream(Kind.values()).map(kind -> new Decoders(kind, format)));
-  }
-
-  Framing framing() {
-    return Framing.defaults().withPrefixFormat(format);
+    return framings()
+        .flatMap(framing -> Arrays.stream(Kind.values()).map(kind -> new Decoders(kind, framing)));
   }
 
   VarIntFrameDecoder create() {

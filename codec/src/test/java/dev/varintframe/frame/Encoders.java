@@ -1,6 +1,5 @@
 package dev.varintframe.frame;
 
-import dev.varintframe.number.VarIntFormat;
 import io.netty.buffer.ByteBuf;
 import io.netty.channel.ChannelHandler;
 import java.lang.annotation.Retention;
@@ -10,8 +9,8 @@ import java.util.stream.Stream;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.MethodSource;
 
-/** One subject of the encoder contract: a kind of encoder with a format as its prefix. */
-record Encoders(Kind kind, VarIntFormat format) {
+/** One subject of the encoder contract: a kind of encoder with a kind of prefix. */
+record Encoders(Kind kind, Framing framing) {
   enum Kind {
     PLAIN,
     SERIALIZING,
@@ -40,11 +39,7 @@ record Encoders(Kind kind, VarIntFormat format) {
 
   static Stream<Encoders> all() {
     return Arrays.stream(Kind.values())
-        .flatMap(kind -> Decoders.formats().map(f -> new Encoders(kind, f)));
-  }
-
-  Framing framing() {
-    return Framing.defaults().withPrefixFormat(format);
+        .flatMap(kind -> Decoders.framings().map(f -> new Encoders(kind, f)));
   }
 
   ChannelHandler create() {
@@ -52,6 +47,6 @@ record Encoders(Kind kind, VarIntFormat format) {
   }
 
   byte[] wire(String... payloads) {
-    return new Decoders(Decoders.Kind.PLAIN, format).wire(payloads);
+    return new Decoders(Decoders.Kind.PLAIN, framing).wire(payloads);
   }
 }

@@ -15,6 +15,7 @@ import dev.varintframe.testing.RelayCheck;
 import dev.varintframe.testing.SplitCheck;
 import dev.varintframe.testing.ThresholdCheck;
 import io.netty.channel.embedded.EmbeddedChannel;
+import java.nio.ByteOrder;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
@@ -34,6 +35,10 @@ class FramePropertiesTest {
             Framing.minecraft(),
             Framing.multiformats(),
             Framing.mqtt(),
+            Framing.fixedWidth(2),
+            Framing.fixedWidth(3, ByteOrder.LITTLE_ENDIAN),
+            Framing.fixedWidth(4).withHeaderLength(1).withLengthAdjustment(-4),
+            Framing.fixedWidth(8),
             Framing.protobuf().withVarIntHeader(),
             Framing.defaults().withLengthAdjustment(1).withHeaderLength(3),
             Framing.defaults().withLengthAdjustment(-200));

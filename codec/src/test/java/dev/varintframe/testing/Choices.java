@@ -3,6 +3,7 @@ package dev.varintframe.testing;
 import dev.varintframe.frame.Framing;
 import dev.varintframe.frame.Framing.EmptyFrames;
 import dev.varintframe.number.VarIntFormat;
+import java.nio.ByteOrder;
 import java.util.Arrays;
 import java.util.Random;
 import java.util.function.IntSupplier;
@@ -37,16 +38,25 @@ final class Choices {
 
   /** Takes seven choices. */
   Framing framing() {
+    int kind = below(256);
+    Framing prefix =
+        kind < 192
+            ? Framing.defaults()
+                .withPrefixFormat(VarIntFormat.values()[kind % VarIntFormat.values().length])
+                .withMaxPrefixBytes(1 + below(10))
+                .withPaddingAccepted(flag())
+            : Framing.fixedWidth(
+                oneOf(new Integer[] {1, 1, 2, 2, 3, 4, 8}),
+                flag() ? ByteOrder.BIG_ENDIAN : ByteOrder.LITTLE_ENDIAN);
     Framing framing =
-        Framing.defaults()
-            .withPrefixFormat(oneOf(VarIntFormat.values()))
-            .withMaxPrefixBytes(1 + below(10))
-            .withPaddingAccepted(flag())
+        prefix
             .withEmptyFrames(oneOf(EmptyFrames.values()))
             .withMaxSkippedFrames(oneOf(new Integer[] {0, 1, 2, Integer.MAX_VALUE}))
             .withLengthAdjustment(oneOf(new Integer[] {0, 0, 0, 2, -2}));
     int header = oneOf(new Integer[] {0, 0, 0, 1, 3, -1});
-    return header < 0 ? framing.withVarIntHeader() : framing.withHeaderLength(header);
+    return header < 0 && !framing.isFixedWidth()
+        ? framing.withVarIntHeader()
+        : framing.withHeaderLength(Math.max(0, header));
   }
 
   /** Sizes for successive reads. */

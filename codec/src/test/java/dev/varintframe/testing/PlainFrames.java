@@ -4,6 +4,7 @@ import dev.varintframe.frame.Framing;
 import dev.varintframe.frame.Framing.EmptyFrames;
 import dev.varintframe.number.VarIntFormat;
 import java.math.BigInteger;
+import java.nio.ByteOrder;
 import java.util.Arrays;
 
 /** Framing as its definition reads, over a stream that is all there. */
@@ -25,12 +26,41 @@ public final class PlainFrames {
   public static byte[] encode(Framing framing, byte[] frame) {
     int header = headerSize(framing, frame, 0);
     BigInteger value = BigInteger.valueOf(frame.length - header - framing.lengthAdjustment());
-    int shortest = PlainNumbers.sizeOf(framing.prefixFormat(), value);
+
     return Bytes.concat(
         Arrays.copyOf(frame, header),
-        PlainNumbers.encode(
-            framing.prefixFormat(), value, Math.max(shortest, framing.fixedPrefixBytes())),
+        prefix(framing, value),
         Arrays.copyOfRange(frame, header, frame.length));
+  }
+
+  public static byte[] prefix(Framing framing, BigInteger value) {
+    if (!framing.isFixedWidth()) {
+      int shortest = PlainNumbers.sizeOf(framing.prefixFormat(), value);
+      return PlainNumbers.encode(
+          framing.prefixFormat(), value, Math.max(shortest, framing.fixedPrefixBytes()));
+    }
+    byte[] bytes = new byte[framing.fixedPrefixBytes()];
+    for (int i = 0; i < bytes.length; i++) {
+      bytes[placeOf(framing, i)] = value.shiftRight(8 * i).byteValue();
+    }
+    return bytes;
+  }
+
+  /** Where a fixed-width prefix has the byte of this significance. */
+  private static int placeOf(Framing framing, int significance) {
+    return framing.byteOrder() == ByteOrder.BIG_ENDIAN
+        ? framing.fixedPrefixBytes() - 1 - significance
+        : significance;
+  }
+
+  private static PlainNumbers.Parsed parseFixed(Framing framing, byte[] stream, int at) {
+    int width = framing.fixedPrefixBytes();
+    BigInteger value = at + width <= stream.length ? BigInteger.ZERO : null;
+    for (int i = 0; value != null && i < width; i++) {
+      value =
+          value.add(BigInteger.valueOf(stream[at + placeOf(framing, i)] & 0xff).shiftLeft(8 * i));
+    }
+    return new PlainNumbers.Parsed(width, value);
   }
 
   /** The next step that is not a skipped frame, or null at the end of the stream. */
@@ -56,8 +86,9 @@ public final class PlainFrames {
   }
 
   private static Step step(Framing framing, int limit, byte[] stream, int at) {
-    VarIntFormat format = framing.prefixFormat();
-    int widest = Math.min(framing.maxPrefixBytes(), PlainNumbers.maxSize(format, 64));
+    VarIntFormat format = framing.isFixedWidth() ? null : framing.prefixFormat();
+    int widest =
+        Math.min(framing.maxPrefixBytes(), format == null ? 8 : PlainNumbers.maxSize(format, 64));
     int header = headerSize(framing, stream, at);
     if (framing.hasVarIntHeader()) {
       BigInteger tag = PlainNumbers.parse(format, stream, at).value();
@@ -70,7 +101,10 @@ public final class PlainFrames {
         return new Step("CORRUPT", stream.length);
       }
     }
-    PlainNumbers.Parsed prefix = PlainNumbers.parse(format, stream, at + header);
+    PlainNumbers.Parsed prefix =
+        format == null
+            ? parseFixed(framing, stream, at + header)
+            : PlainNumbers.parse(format, stream, at + header);
     if (prefix.size() > widest) {
       return new Step("CORRUPT", stream.length);
     }

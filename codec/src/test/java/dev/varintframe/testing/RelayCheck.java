@@ -40,7 +40,7 @@ public final class RelayCheck {
     Framing chosen = choices.framing();
     framing = choices.flag() ? chosen : chosen.withMaxFrameLength(5);
     int sending = choices.below(8);
-    farFraming = sending < 6 ? framing : framing.withPaddingAccepted(false).withMaxPrefixBytes(10);
+    farFraming = sending < 6 ? framing : withOtherPrefix(framing);
     far =
         alloc.channel(
             sending % 2 == 0
@@ -63,6 +63,14 @@ public final class RelayCheck {
       assertEquals(expected, check.asked, "the filter is asked once about each frame");
     }
     check.alloc.assertNoLeaks();
+  }
+
+  private static Framing withOtherPrefix(Framing near) {
+    return !near.isFixedWidth()
+        ? near.withPaddingAccepted(false).withMaxPrefixBytes(10)
+        : Framing.defaults()
+            .withHeaderLength(near.headerLength())
+            .withEmptyFrames(near.emptyFrames());
   }
 
   /** A header is not ours to shorten, so the far side must take a padded one. */

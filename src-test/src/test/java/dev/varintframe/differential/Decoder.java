@@ -19,7 +19,10 @@ enum Decoder {
   static final List<Decoder> OURS = List.of(PLAIN, PARSING, RELAYING);
 
   ChannelHandler create() {
-    Framing framing = Framing.protobuf();
+    return create(Framing.protobuf());
+  }
+
+  ChannelHandler create(Framing framing) {
     return switch (this) {
       case NETTY -> new ProtobufVarint32FrameDecoder();
       case PLAIN -> new VarIntFrameDecoder(framing);

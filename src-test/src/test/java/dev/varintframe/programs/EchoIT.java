@@ -33,13 +33,31 @@ class EchoIT {
   }
 
   @ParameterizedTest
-  @CsvSource({"protobuf, [02] 68 69", "minecraft, [02] 68 69", "mqtt, 68 [01] 69"})
+  @CsvSource({
+    "protobuf, [02] 68 69",
+    "minecraft, [02] 68 69",
+    "mqtt, 68 [01] 69",
+    "fixed4, [00 00 00 02] 68 69",
+    "fixed2le, [02 00] 68 69"
+  })
   void argumentsComeBackAndTheirBytesAreShown(String framing, String bytes) throws Exception {
     try (Program own = Program.example("server", "--port", 0, "--framing", framing);
         Program client =
             Program.example(
                 "client", "--port", own.port(), "--framing", framing, "--show-bytes", "hi")) {
       assertEquals("> " + bytes + "\n< " + bytes + "\nhi\n", client.succeeded());
+    }
+  }
+
+  @Test
+  void onePortTakesOldAndNewClients() throws Exception {
+    try (Program own = Program.example("server", "--port", 0, "--also-fixed4");
+        Wire old = Wire.connect(own.port());
+        Wire modern = Wire.connect(own.port())) {
+      old.send("00 00 00 01 41 00 00 00 00");
+      modern.send("01 42 00");
+      old.expect("00 00 00 01 41 00 00 00 00");
+      modern.expect("01 42 00");
     }
   }
 
@@ -173,6 +191,7 @@ class EchoIT {
     "server --port 70000, out of range",
     "server --port 0 --framing nope, no framing is named nope",
     "server --prot 1, --port",
+    "server --port 0 --framing fixed2 --also-fixed4, needs a varint",
     "server --port 0 --write-timeout 0, at least 1",
     "proxy --port 0 --backend 127.0.0.1:FREE --write-timeout 0, at least 1",
     "client --port FREE hi, Connection refused",

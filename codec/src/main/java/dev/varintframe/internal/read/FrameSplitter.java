@@ -206,7 +206,7 @@ final class FrameSplitter {
     index = start;
     length = payload;
     head = bytes >>> (8 * ShortPrefixes.size(entry));
-    headLength = Long.BYTES - 2;
+    headLength = Long.BYTES - ShortPrefixes.size(entry);
     position = start + payload;
     return true;
   }

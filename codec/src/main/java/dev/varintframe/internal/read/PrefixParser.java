@@ -1,8 +1,8 @@
 package dev.varintframe.internal.read;
 
 import dev.varintframe.internal.FrameFormat;
+import dev.varintframe.internal.LengthField;
 import dev.varintframe.number.VarIntException;
-import dev.varintframe.number.VarIntFormat;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.ByteBufUtil;
 import io.netty.handler.codec.CorruptedFrameException;
@@ -23,7 +23,7 @@ public final class PrefixParser {
 
   private final FrameFormat framing;
   private final @Nullable ShortPrefixes shortPrefixes;
-  private final VarIntFormat format;
+  private final LengthField format;
   private final int headerLength;
   private final boolean varIntHeader;
   private final int maxPrefixBytes;
@@ -35,21 +35,21 @@ public final class PrefixParser {
 
   public PrefixParser(FrameFormat framing) {
     this.framing = framing;
-    format = framing.prefixFormat();
+    format = framing.lengthField();
     headerLength = framing.headerLength();
     varIntHeader = framing.varIntHeader();
-    maxPrefixBytes = Math.min(framing.maxPrefixBytes(), format.maxLongSize());
+    maxPrefixBytes = Math.min(framing.maxPrefixBytes(), format.maxSize());
     adjustment = framing.lengthAdjustment();
     paddingAccepted = framing.paddingAccepted();
     lowest = Math.max(0, (long) framing.minFrameLength() - adjustment);
-    shortPrefixes = framing.isPlain() && maxPrefixBytes >= 2 ? ShortPrefixes.of(format) : null;
+    shortPrefixes = ShortPrefixes.of(framing);
   }
 
   FrameFormat framing() {
     return framing;
   }
 
-  /** The table for the splitter's fast path, or null if this framing cannot use it. */
+  /** The look-up for the splitter's fast path, or null if this framing cannot use it. */
   @Nullable ShortPrefixes shortPrefixes() {
     return shortPrefixes;
   }
@@ -110,14 +110,14 @@ public final class PrefixParser {
 
   private long value(String field, ByteBuf in, int at, int size, long offset) {
     try {
-      return format.getLong(in, at);
+      return format.get(in, at);
     } catch (VarIntException.Overflow e) {
       throw corrupt(field, in, at, size, offset, "does not fit in 64 bits");
     }
   }
 
   private void checkPadding(String field, ByteBuf in, int at, int size, long value, long offset) {
-    if (!paddingAccepted && size != format.sizeOfLong(value)) {
+    if (!paddingAccepted && size != format.sizeOf(value)) {
       throw corrupt(field, in, at, size, offset, whyPadded(value));
     }
   }
@@ -163,6 +163,9 @@ public final class PrefixParser {
     return new CorruptedFrameException(
         cause
             + "; no more can be decoded, so close the channel or drop the message, and check that the peer frames with "
-            + format);
+            + format
+            + (format instanceof LengthField.FixedWidth fixed
+                ? " prefixes of " + fixed.width() + " bytes"
+                : ""));
   }
 }

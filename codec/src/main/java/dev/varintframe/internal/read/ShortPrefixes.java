@@ -1,54 +1,92 @@
 package dev.varintframe.internal.read;
 
+import dev.varintframe.internal.FrameFormat;
+import dev.varintframe.internal.LengthField;
 import dev.varintframe.number.VarIntFormat;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.Unpooled;
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
+import org.jspecify.annotations.Nullable;
 
 /**
- * A format's own answers for the commonest prefixes of one and two bytes, worked out once. Looking
- * one up takes no branch on its width and no call to the format, however many formats are in use.
+ * Reads the commonest prefixes for the splitter's fast path, with no branch on a varint's width and
+ * no call to its format. Whatever it does not know is left to the {@link PrefixParser}.
  *
  * <p>An <i>entry</i> has a prefix's value and size in one {@code int}. Its value is not positive if
- * the bytes are padded, negative, zero or part of something longer.
+ * the bytes are padded, negative, zero, very large or part of something longer.
  */
-final class ShortPrefixes {
-  static final int UNKNOWN = -1;
+abstract class ShortPrefixes {
+  private static final int UNKNOWN = -1;
+  private static final int SIZE_BITS = 4;
+  private static final Map<VarIntFormat, ShortPrefixes> TABLES = new ConcurrentHashMap<>();
 
-  /** Second bytes below 16: in unsigned LEB128, every length below 2,048. */
-  private static final int ENTRIES = 16 << 8;
-
-  private static final Map<VarIntFormat, ShortPrefixes> BUILT = new ConcurrentHashMap<>();
-
-  private final int[] entries = new int[ENTRIES];
-
-  ShortPrefixes(VarIntFormat format) {
-    ByteBuf pair = Unpooled.wrappedBuffer(new byte[2]);
-    for (int key = 0; key < ENTRIES; key++) {
-      int size = format.sizeAt(pair.setShortLE(0, key), 0);
-      int value = size <= 2 ? (int) format.getLong(pair, 0) : UNKNOWN;
-      entries[key] = format.sizeOfLong(value) == size ? value << 2 | size : UNKNOWN;
+  /** Returns null if the framing has no frames that are plain enough. */
+  static @Nullable ShortPrefixes of(FrameFormat framing) {
+    if (!framing.isPlain()) {
+      return null;
     }
+    if (framing.lengthField() instanceof LengthField.VarInt varInt) {
+      return framing.maxPrefixBytes() >= 2
+          ? TABLES.computeIfAbsent(varInt.format(), Table::new)
+          : null;
+    }
+    return new Fixed((LengthField.FixedWidth) framing.lengthField());
   }
 
-  static ShortPrefixes of(VarIntFormat format) {
-    return BUILT.computeIfAbsent(format, ShortPrefixes::new);
-  }
-
-  /** The entry for a prefix that starts with these bytes, lowest first. */
-  int lookUp(long bytes) {
-    int pair = (int) bytes;
-    // A first byte below 0x80 is a whole value in every format, so what follows it is masked off.
-    int key = pair & (0xffff >>> (~pair >>> 4 & 8));
-    return key < ENTRIES ? entries[key] : UNKNOWN;
-  }
+  /** The entry for a prefix that starts with these eight bytes, lowest first. */
+  abstract int lookUp(long bytes);
 
   static int size(int entry) {
-    return entry & 3;
+    return entry & ((1 << SIZE_BITS) - 1);
   }
 
   static int value(int entry) {
-    return entry >> 2;
+    return entry >> SIZE_BITS;
+  }
+
+  /** A varint format's own answers for prefixes of one and two bytes, worked out once. */
+  static final class Table extends ShortPrefixes {
+    /** Second bytes below 16: in unsigned LEB128, every length below 2,048. */
+    private static final int ENTRIES = 16 << 8;
+
+    private final int[] entries = new int[ENTRIES];
+
+    Table(VarIntFormat format) {
+      ByteBuf pair = Unpooled.wrappedBuffer(new byte[2]);
+      for (int key = 0; key < ENTRIES; key++) {
+        int size = format.sizeAt(pair.setShortLE(0, key), 0);
+        int value = size <= 2 ? (int) format.getLong(pair, 0) : UNKNOWN;
+        entries[key] = format.sizeOfLong(value) == size ? value << SIZE_BITS | size : UNKNOWN;
+      }
+    }
+
+    @Override
+    int lookUp(long bytes) {
+      int pair = (int) bytes;
+      // A first byte below 0x80 is a whole value in every format, so what follows it is masked off.
+      int key = pair & (0xffff >>> (~pair >>> 4 & 8));
+      return key < ENTRIES ? entries[key] : UNKNOWN;
+    }
+  }
+
+  private static final class Fixed extends ShortPrefixes {
+    private final int width;
+    private final int otherBits;
+    private final boolean bigEndian;
+
+    Fixed(LengthField.FixedWidth field) {
+      width = field.width();
+      otherBits = Long.SIZE - 8 * width;
+      bigEndian = field.bigEndian();
+    }
+
+    @Override
+    int lookUp(long bytes) {
+      long value = (bigEndian ? Long.reverseBytes(bytes) : bytes << otherBits) >>> otherBits;
+      return value >>> (Integer.SIZE - 1 - SIZE_BITS) == 0
+          ? (int) value << SIZE_BITS | width
+          : UNKNOWN;
+    }
   }
 }

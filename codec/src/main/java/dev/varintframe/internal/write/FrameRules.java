@@ -1,8 +1,8 @@
 package dev.varintframe.internal.write;
 
 import dev.varintframe.internal.FrameFormat;
+import dev.varintframe.internal.LengthField;
 import dev.varintframe.number.VarIntException;
-import dev.varintframe.number.VarIntFormat;
 import io.netty.buffer.ByteBuf;
 import io.netty.handler.codec.CodecException;
 import io.netty.handler.codec.EncoderException;
@@ -11,7 +11,7 @@ import io.netty.handler.codec.TooLongFrameException;
 /** Holds an outgoing frame to a framing's rules, and works out its prefix. */
 final class FrameRules {
   private final FrameFormat framing;
-  private final VarIntFormat format;
+  private final LengthField format;
   private final int headerLength;
   private final boolean varIntHeader;
   private final int adjustment;
@@ -21,7 +21,7 @@ final class FrameRules {
 
   FrameRules(FrameFormat framing) {
     this.framing = framing;
-    format = framing.prefixFormat();
+    format = framing.lengthField();
     headerLength = framing.headerLength();
     varIntHeader = framing.varIntHeader();
     adjustment = framing.lengthAdjustment();
@@ -57,7 +57,7 @@ final class FrameRules {
   }
 
   int widthFor(int payload) {
-    return fixedWidth != 0 ? fixedWidth : format.sizeOfLong(valueFor(payload));
+    return fixedWidth != 0 ? fixedWidth : format.sizeOf(valueFor(payload));
   }
 
   long valueFor(int payload) {
@@ -67,7 +67,7 @@ final class FrameRules {
   private int checkedHeader(ByteBuf frame, int start) {
     long value;
     try {
-      value = format.getLong(frame, start);
+      value = format.get(frame, start);
     } catch (VarIntException e) {
       throw new EncoderException(
           "frame does not start with the header that Framing.withVarIntHeader needs: "
@@ -83,7 +83,7 @@ final class FrameRules {
               + framing.maxPrefixBytes()
               + "; allow that with Framing.withMaxPrefixBytes");
     }
-    if (!framing.paddingAccepted() && size != format.sizeOfLong(value)) {
+    if (!framing.paddingAccepted() && size != format.sizeOf(value)) {
       throw new EncoderException(
           "header is a padded form of " + value + "; allow that with Framing.withPaddingAccepted");
     }

@@ -2,6 +2,7 @@ package dev.varintframe.internal.write;
 
 import dev.varintframe.internal.FrameFormat;
 import dev.varintframe.internal.FrameRun;
+import dev.varintframe.internal.LengthField;
 import dev.varintframe.internal.NettyVersion;
 import dev.varintframe.internal.PacketInflater;
 import dev.varintframe.internal.RunSummary;
@@ -44,10 +45,12 @@ public final class FrameWriter implements FrameSink {
     this.rules = rules;
     this.typed = typed;
     shortLengths =
-        framing.isPlain() && framing.fixedPrefixBytes() == 0
-            ? ShortLengths.of(framing.prefixFormat())
+        framing.isPlain()
+                && framing.fixedPrefixBytes() == 0
+                && framing.lengthField() instanceof LengthField.VarInt varInt
+            ? ShortLengths.of(varInt.format())
             : null;
-    narrowestPrefix = Math.max(1, framing.fixedPrefixBytes());
+    narrowestPrefix = Math.max(framing.lengthField().sizeOf(0), framing.fixedPrefixBytes());
     widestPrefix = rules.widthFor(framing.maxFrameLength());
   }
 
@@ -238,7 +241,7 @@ public final class FrameWriter implements FrameSink {
     for (int i = 0; i < header; i++) {
       out.setByte(start + i, out.getByte(at + shift + i));
     }
-    framing.prefixFormat().setPadded(out, start + header, rules.valueFor(length - header), width);
+    framing.lengthField().set(out, start + header, rules.valueFor(length - header), width);
     return start;
   }
 
@@ -288,7 +291,8 @@ public final class FrameWriter implements FrameSink {
     if (header != 0) {
       out.writeBytes(frame, frame.readerIndex(), header);
     }
-    framing.prefixFormat().writePadded(out, rules.valueFor(payload), width);
+    int at = out.writerIndex();
+    framing.lengthField().set(out.writerIndex(at + width), at, rules.valueFor(payload), width);
     return payload;
   }
 }

@@ -21,7 +21,7 @@ class ShortPrefixesTest {
   @ParameterizedTest
   @EnumSource
   void everyPairOfBytesIsKnownRightlyOrLeftToTheParser(VarIntFormat format) {
-    ShortPrefixes table = new ShortPrefixes(format);
+    ShortPrefixes table = new ShortPrefixes.Table(format);
     byte[] bytes = new byte[2];
     ByteBuf in = Unpooled.wrappedBuffer(bytes);
     for (int pair = 0; pair <= 0xffff; pair++) {

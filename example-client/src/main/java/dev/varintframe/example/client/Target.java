@@ -2,6 +2,7 @@ package dev.varintframe.example.client;
 
 import dev.varintframe.frame.Framing;
 import java.net.InetSocketAddress;
+import java.nio.ByteOrder;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Option;
 
@@ -17,7 +18,8 @@ final class Target {
   @Option(
       names = "--framing",
       paramLabel = "<name>",
-      description = "defaults, protobuf, minecraft, multiformats or mqtt.")
+      description =
+          "defaults, protobuf, minecraft, multiformats, mqtt, or a length field: fixed1, fixed2, fixed3, fixed4 or fixed8, with le at the end for little-endian.")
   String preset = "defaults";
 
   InetSocketAddress address() {
@@ -34,6 +36,10 @@ final class Target {
       case "minecraft" -> Framing.minecraft();
       case "multiformats" -> Framing.multiformats();
       case "mqtt" -> Framing.mqtt();
+      case "fixed1", "fixed2", "fixed3", "fixed4", "fixed8" ->
+          Framing.fixedWidth(preset.charAt(5) - '0');
+      case "fixed1le", "fixed2le", "fixed3le", "fixed4le", "fixed8le" ->
+          Framing.fixedWidth(preset.charAt(5) - '0', ByteOrder.LITTLE_ENDIAN);
       default ->
           throw new IllegalArgumentException("no framing is named " + preset + " (see --help)");
     };

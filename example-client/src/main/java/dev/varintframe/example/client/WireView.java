@@ -7,6 +7,7 @@ import io.netty.buffer.Unpooled;
 import io.netty.channel.ChannelDuplexHandler;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelPromise;
+import java.nio.ByteOrder;
 import java.util.HexFormat;
 
 /** Sits next to the socket and prints frames as they really are on the wire, padding and all. */
@@ -41,11 +42,28 @@ final class WireView extends ChannelDuplexHandler {
   /** Consumes one frame, and returns its length without the prefix. */
   private int show(String direction, ByteBuf wire) {
     String header = hex(wire, framing.headerLength());
-    int length = (int) framing.prefixFormat().getLong(wire, wire.readerIndex());
-    String prefix = hex(wire, framing.prefixFormat().sizeAt(wire, wire.readerIndex()));
+    int length =
+        framing.isFixedWidth()
+            ? fixedLength(wire)
+            : (int) framing.prefixFormat().getLong(wire, wire.readerIndex());
+    int width =
+        framing.isFixedWidth()
+            ? framing.fixedPrefixBytes()
+            : framing.prefixFormat().sizeAt(wire, wire.readerIndex());
+    String prefix = hex(wire, width);
     System.out.println(
         direction + " " + (header + " [" + prefix + "] " + hex(wire, length)).trim());
     return framing.headerLength() + length;
+  }
+
+  private int fixedLength(ByteBuf wire) {
+    int width = framing.fixedPrefixBytes();
+    int length = 0;
+    for (int i = 0; i < width; i++) {
+      int at = framing.byteOrder() == ByteOrder.BIG_ENDIAN ? i : width - 1 - i;
+      length = length << 8 | wire.getUnsignedByte(wire.readerIndex() + at);
+    }
+    return length;
   }
 
   private static String hex(ByteBuf in, int length) {

@@ -17,6 +17,7 @@ import io.netty.util.NetUtil;
 import java.io.IOException;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
+import java.nio.ByteOrder;
 import java.time.Duration;
 import java.util.concurrent.Callable;
 import java.util.concurrent.TimeUnit;
@@ -29,6 +30,7 @@ import picocli.CommandLine.Option;
 @Command(name = "example-server", description = "Sends every frame back to its sender.")
 public final class EchoServer implements Callable<Integer> {
   private static final Duration FRAME_DEADLINE = Duration.ofSeconds(30);
+  private static final Framing FIXED4 = Framing.fixedWidth(4).withFrameDeadline(FRAME_DEADLINE);
 
   @Option(names = "--port", required = true, description = "The port; 0 picks a free one.")
   int port;
@@ -39,8 +41,14 @@ public final class EchoServer implements Callable<Integer> {
   @Option(
       names = "--framing",
       paramLabel = "<name>",
-      description = "defaults, protobuf, minecraft, multiformats or mqtt.")
+      description =
+          "defaults, protobuf, minecraft, multiformats, mqtt, or a length field: fixed1, fixed2, fixed3, fixed4 or fixed8, with le at the end for little-endian.")
   String preset = "defaults";
+
+  @Option(
+      names = "--also-fixed4",
+      description = "Also take fixed4 clients on this port. A first byte of 00 marks them.")
+  boolean alsoFixed4;
 
   @Option(
       names = "--write-timeout",
@@ -68,6 +76,10 @@ public final class EchoServer implements Callable<Integer> {
       return fail("--write-timeout must be at least 1, but is " + writeSeconds, 2);
     }
     Framing framing = framing().withFrameDeadline(FRAME_DEADLINE);
+    if (alsoFixed4 && framing.isFixedWidth()) {
+      return fail(
+          "--also-fixed4 needs a varint --framing, or the first byte cannot tell them apart", 2);
+    }
     InetSocketAddress address = new InetSocketAddress(InetAddress.getByName(host), port);
     EventLoopGroup loops = new MultiThreadIoEventLoopGroup(NioIoHandler.newFactory());
     ChannelFuture bound =
@@ -81,11 +93,17 @@ public final class EchoServer implements Callable<Integer> {
                   protected void initChannel(Channel channel) {
                     channel
                         .pipeline()
-                        .addLast(
-                            new WriteTimeoutHandler(writeSeconds),
-                            new VarIntFrameDecoder(framing),
-                            new BatchingVarIntFrameEncoder(framing),
-                            new EchoHandler());
+                        .addLast(new WriteTimeoutHandler(writeSeconds))
+                        .addLast("echo", new EchoHandler());
+                    if (alsoFixed4) {
+                      channel
+                          .pipeline()
+                          .addFirst(
+                              new FirstByteDetector(
+                                  first -> addFraming(channel, first == 0 ? FIXED4 : framing)));
+                    } else {
+                      addFraming(channel, framing);
+                    }
                   }
                 })
             .bind(address)
@@ -100,6 +118,13 @@ public final class EchoServer implements Callable<Integer> {
     return 0;
   }
 
+  private static void addFraming(Channel channel, Framing framing) {
+    channel
+        .pipeline()
+        .addBefore("echo", null, new VarIntFrameDecoder(framing))
+        .addBefore("echo", null, new BatchingVarIntFrameEncoder(framing));
+  }
+
   private Framing framing() {
     return switch (preset) {
       case "defaults" -> Framing.defaults();
@@ -107,6 +132,10 @@ public final class EchoServer implements Callable<Integer> {
       case "minecraft" -> Framing.minecraft();
       case "multiformats" -> Framing.multiformats();
       case "mqtt" -> Framing.mqtt();
+      case "fixed1", "fixed2", "fixed3", "fixed4", "fixed8" ->
+          Framing.fixedWidth(preset.charAt(5) - '0');
+      case "fixed1le", "fixed2le", "fixed3le", "fixed4le", "fixed8le" ->
+          Framing.fixedWidth(preset.charAt(5) - '0', ByteOrder.LITTLE_ENDIAN);
       default ->
           throw new IllegalArgumentException("no framing is named " + preset + " (see --help)");
     };
