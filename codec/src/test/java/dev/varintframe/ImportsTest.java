@@ -31,7 +31,7 @@ class ImportsTest {
           "internal.buffer", "",
           "internal.read", "number internal internal.buffer",
           "internal.write", "number internal internal.buffer frame.FrameContent",
-          "internal.cipher", "internal.buffer internal.write.UnframedPacket",
+          "internal.cipher", "internal.buffer internal.write",
           "internal.zlib",
               "number internal internal.buffer internal.read internal.write minecraft.ZlibEngine",
           "frame", "number internal internal.read internal.write",

@@ -1,5 +1,7 @@
 package dev.varintframe.benchmarks;
 
+import dev.varintframe.frame.Framing;
+import dev.varintframe.frame.StreamingVarIntFrameDecoder;
 import dev.varintframe.frame.VarIntFrameDecoder;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.PooledByteBufAllocator;
@@ -23,6 +25,8 @@ public class DecodeBenchmark extends Settings {
 
   public enum Contender {
     OURS,
+    /** Frames above 64 KiB come in pieces. */
+    OURS_STREAMING,
     NETTY,
     /** Not its default: a large frame comes as a composite of the reads. */
     NETTY_COMPOSITE,
@@ -31,6 +35,7 @@ public class DecodeBenchmark extends Settings {
     ChannelHandler create() {
       return switch (this) {
         case OURS -> new VarIntFrameDecoder();
+        case OURS_STREAMING -> new StreamingVarIntFrameDecoder(Framing.defaults(), 65_536);
         case NETTY -> new ProtobufVarint32FrameDecoder();
         case NETTY_COMPOSITE -> {
           ByteToMessageDecoder decoder = new ProtobufVarint32FrameDecoder();

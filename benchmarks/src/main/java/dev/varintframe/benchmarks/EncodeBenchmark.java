@@ -1,5 +1,7 @@
 package dev.varintframe.benchmarks;
 
+import dev.varintframe.frame.Framing;
+import dev.varintframe.frame.StreamingVarIntFrameEncoder;
 import dev.varintframe.frame.VarIntFrameEncoder;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.ByteBufAllocator;
@@ -13,7 +15,7 @@ import org.openjdk.jmh.annotations.TearDown;
 
 /** Time to frame one payload and release the result. */
 public class EncodeBenchmark extends Settings {
-  @Param({"OURS", "NETTY"})
+  @Param({"OURS", "OURS_STREAMING", "NETTY"})
   public String contender;
 
   @Param({"12", "128", "4096", "65536"})
@@ -28,9 +30,11 @@ public class EncodeBenchmark extends Settings {
     payload = ByteBufAllocator.DEFAULT.directBuffer(size).writeBytes(frames.get(0));
     rig =
         new Rig(
-            contender.equals("OURS")
-                ? new VarIntFrameEncoder()
-                : new ProtobufVarint32LengthFieldPrepender());
+            switch (contender) {
+              case "OURS" -> new VarIntFrameEncoder();
+              case "OURS_STREAMING" -> new StreamingVarIntFrameEncoder(Framing.defaults());
+              default -> new ProtobufVarint32LengthFieldPrepender();
+            });
     Rig.requireSame(List.of(Workloads.wire(frames)), rig.capture(this::encode));
   }
 

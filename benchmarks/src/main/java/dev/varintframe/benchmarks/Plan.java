@@ -29,6 +29,7 @@ final class Plan {
     plan.plainPair();
     plan.fastPaths();
     plan.fixedWidthAndProtobuf();
+    plan.pieces();
     plan.compression();
     plan.numbers();
     plan.thresholdAndGrowth();
@@ -110,6 +111,17 @@ final class Plan {
       add(verb + " 1 kB of nested fields", run.with("kind", "NESTED"), "OURS", "NETTY");
       add(verb + " 1 kB in one bytes field", run.with("kind", "PACKED"), "OURS", "NETTY");
     }
+  }
+
+  private void pieces() {
+    section = "The streaming pair, for each frame";
+    add(
+        "Decode 1 MB frames in pieces",
+        run("Decode", "megabyte"),
+        "OURS_STREAMING",
+        "NETTY_COMPOSITE");
+    add("Decode game traffic", traffic("Decode", "game"), "OURS_STREAMING", "OURS");
+    add("Encode 12 B", run("Encode", "encode").with("size", 12), "OURS_STREAMING", "OURS");
   }
 
   private void compression() {

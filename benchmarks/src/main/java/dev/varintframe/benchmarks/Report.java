@@ -71,7 +71,8 @@ public final class Report implements Callable<Integer> {
     String figures =
         machine()
             + Tables.of(rows, scores)
-            + (only == null || only.matcher("Footprint").find() ? Footprint.table() : "")
+            + (includes("Footprint") ? Footprint.table() : "")
+            + (includes("LargeEcho") ? LargeEcho.table() : "")
             + (only == null ? outputSizes() : "");
     if (check) {
       System.out.println("All " + runs.size() + " contenders gave the expected results.");
@@ -87,6 +88,10 @@ public final class Report implements Callable<Integer> {
       Files.writeString(docs.resolve("performance.svg"), Chart.of(rows, scores));
     }
     return 0;
+  }
+
+  private boolean includes(String table) {
+    return only == null || only.matcher(table).find();
   }
 
   /** The runs that must take turns with each other: those of rows that have a run in common. */

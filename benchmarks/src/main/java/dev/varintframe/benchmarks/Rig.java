@@ -1,5 +1,6 @@
 package dev.varintframe.benchmarks;
 
+import dev.varintframe.frame.FramePiece;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.ByteBufUtil;
 import io.netty.channel.ChannelHandler;
@@ -37,7 +38,11 @@ final class Rig {
         new ChannelInboundHandlerAdapter() {
           @Override
           public void channelRead(ChannelHandlerContext ctx, Object message) {
-            arrive((ByteBuf) message);
+            if (message instanceof FramePiece piece) {
+              arrive(piece);
+            } else {
+              arrive((ByteBuf) message);
+            }
           }
         });
   }
@@ -98,6 +103,17 @@ final class Rig {
     Settings.require(
         Arrays.deepEquals(expected.toArray(), actual.toArray()),
         "the contender produced other frames than expected");
+  }
+
+  /** Pieces are captured joined, as their frame. */
+  private void arrive(FramePiece piece) {
+    arrive(piece.content());
+    if (captured != null && !piece.isFirst()) {
+      List<byte[]> lastTwo = captured.subList(captured.size() - 2, captured.size());
+      byte[] joined = Workloads.join(lastTwo);
+      lastTwo.clear();
+      captured.add(joined);
+    }
   }
 
   private void arrive(ByteBuf buffer) {

@@ -25,6 +25,7 @@ final class Tables {
           Map.entry("RECOMPRESSING_JDK", "recompressing with the JDK"),
           Map.entry("DEFLATE_ALONE", "deflating its large packets alone"),
           Map.entry("OURS_RELAY", "our relay between equal thresholds"),
+          Map.entry("OURS", "our plain pair"),
           Map.entry("UNFRAMED", "a copy with no framing"),
           Map.entry("NETTY_AND_LIBDEFLATE", "Netty's prepender with libdeflate"),
           Map.entry("WRITE_TO_EACH", "writing it to each, with libdeflate"),

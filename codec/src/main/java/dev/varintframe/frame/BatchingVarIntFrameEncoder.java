@@ -90,6 +90,7 @@ public final class BatchingVarIntFrameEncoder extends ChannelOutboundHandlerAdap
 
   @Override
   public void write(ChannelHandlerContext ctx, Object message, ChannelPromise promise) {
+    FramePiece.refuse(message);
     batcher.write(ctx, message, promise);
   }
 

@@ -45,7 +45,7 @@ import java.time.Duration;
  * as soon as the delivery under way has returned. It serves one channel and cannot be shared.
  */
 public sealed class VarIntFrameDecoder extends ChannelDuplexHandler
-    permits ParsingVarIntFrameDecoder, RelayingVarIntFrameDecoder {
+    permits ParsingVarIntFrameDecoder, RelayingVarIntFrameDecoder, StreamingVarIntFrameDecoder {
   private static final TimeLimits.Exceptions EXCEPTIONS =
       new TimeLimits.Exceptions(FrameDeadlineException::new, FrameRateException::new);
 

@@ -29,9 +29,9 @@ import io.netty.channel.ChannelPromise;
  * io.netty.handler.codec.TooLongFrameException} if it is too long, is released, and puts nothing on
  * the wire.
  *
- * <p>A {@link FrameContent} is framed too, and {@link EncodedFrames} are sent as they are. Other
- * messages pass through. So does {@code Unpooled.EMPTY_BUFFER}, unless the framing delivers frames
- * of no bytes.
+ * <p>A {@link FrameContent} is framed too, and {@link EncodedFrames} are sent as they are. A {@link
+ * FramePiece} fails its write. Other messages pass through. So does {@code Unpooled.EMPTY_BUFFER},
+ * unless the framing delivers frames of no bytes.
  */
 @Sharable
 public sealed class VarIntFrameEncoder extends ChannelOutboundHandlerAdapter
@@ -70,6 +70,7 @@ public sealed class VarIntFrameEncoder extends ChannelOutboundHandlerAdapter
   @Override
   public final void write(ChannelHandlerContext ctx, Object message, ChannelPromise promise) {
     // The pipeline turns an exception into a failed promise.
+    FramePiece.refuse(message);
     ctx.write(writer.encode(ctx.alloc(), message), promise);
   }
 }

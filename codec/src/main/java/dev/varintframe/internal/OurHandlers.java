@@ -68,6 +68,11 @@ public final class OurHandlers {
     return entries;
   }
 
+  static boolean isRegistered(Channel channel, Object machinery) {
+    return Arrays.stream(registered(channel).get())
+        .anyMatch(entry -> entry.machinery.equals(machinery));
+  }
+
   static Attribute<Entry[]> registered(Channel channel) {
     Attribute<Entry[]> attribute = channel.attr(REGISTERED);
     attribute.setIfAbsent(new Entry[0]);

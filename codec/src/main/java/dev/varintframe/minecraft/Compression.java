@@ -226,8 +226,8 @@ public final class Compression {
    * encoder, also when a parser calls it. A change of threshold fires a {@link CompressionChanged}.
    *
    * @throws IllegalStateException if the caller is not on the channel's event loop, where alone the
-   *     next frame is well defined; if the pipeline lacks a frame decoder or encoder; or if a name
-   *     is taken
+   *     next frame is well defined; if the pipeline lacks a frame decoder or encoder, or has a
+   *     streaming one; or if a name is taken
    */
   public void apply(ChannelPipeline pipeline, int threshold) {
     CompressionSwitch change = new CompressionSwitch(pipeline, "apply");

@@ -1,5 +1,6 @@
 package dev.varintframe.minecraft;
 
+import dev.varintframe.internal.ExclusiveFeature;
 import dev.varintframe.internal.NettyVersion;
 import dev.varintframe.internal.OurHandlers;
 import dev.varintframe.internal.Partner;
@@ -64,6 +65,7 @@ public final class CompressionDecoder extends ChannelInboundHandlerAdapter {
 
   @Override
   public void handlerAdded(ChannelHandlerContext ctx) {
+    ExclusiveFeature.COMPRESSION.claim(ctx);
     context = ctx;
     frameDecoder = Partner.before(ctx, FrameLoop.class);
     install(ctx, threshold);
@@ -71,6 +73,7 @@ public final class CompressionDecoder extends ChannelInboundHandlerAdapter {
 
   @Override
   public void handlerRemoved(ChannelHandlerContext ctx) {
+    ExclusiveFeature.COMPRESSION.release(ctx);
     context = null;
     install(ctx, -1);
     askIfStarved(ctx);

@@ -1,5 +1,7 @@
 package dev.varintframe.minecraft;
 
+import dev.varintframe.frame.FramePiece;
+import dev.varintframe.internal.ExclusiveFeature;
 import dev.varintframe.internal.FrameRun;
 import dev.varintframe.internal.NettyVersion;
 import dev.varintframe.internal.Partner;
@@ -57,6 +59,7 @@ public final class CompressionEncoder extends ChannelOutboundHandlerAdapter {
 
   @Override
   public void handlerAdded(ChannelHandlerContext ctx) {
+    ExclusiveFeature.COMPRESSION.claim(ctx);
     frameEncoder = Partner.before(ctx, FrameSink.class);
     synchronized (this) {
       engines = settings.joinEngines();
@@ -66,6 +69,7 @@ public final class CompressionEncoder extends ChannelOutboundHandlerAdapter {
 
   @Override
   public void handlerRemoved(ChannelHandlerContext ctx) {
+    ExclusiveFeature.COMPRESSION.release(ctx);
     if (engines != null) {
       engines.leave();
     }
@@ -74,7 +78,9 @@ public final class CompressionEncoder extends ChannelOutboundHandlerAdapter {
   @Override
   public void write(ChannelHandlerContext ctx, Object message, ChannelPromise promise) {
     PacketWriter packets = packetWriter;
-    ctx.write(packets == null ? message : encode(ctx, message, packets), promise);
+    ctx.write(
+        packets == null || message instanceof FramePiece ? message : encode(ctx, message, packets),
+        promise);
   }
 
   int threshold() {

@@ -43,8 +43,7 @@ class BackPressureTest {
     assertEquals("[05] 0", seen + " " + reads.take());
   }
 
-  @ParameterizedTest
-  @EnumSource
+  @Decoders.EachCompressible
   void norDoesAPacketThatIsDroppedAfterThePauseAskForARead(Decoders.Kind kind) {
     VarIntFrameDecoder decoder = kind.create(Framing.minecraft());
     EmbeddedChannel channel =

@@ -36,7 +36,6 @@ import java.util.List;
 import java.util.Random;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
-import org.junit.jupiter.params.provider.EnumSource;
 import org.junit.jupiter.params.provider.MethodSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
@@ -103,7 +102,7 @@ class CombinationsTest {
   @EachSender
   void everyDecoderGetsEveryPacketWithOrWithoutTheCipher(Sender sender) {
     Random random = new Random(4);
-    for (Decoders.Kind kind : Decoders.Kind.values()) {
+    for (Decoders.Kind kind : Decoders.Kind.COMPRESSIBLE) {
       for (boolean encrypted : new boolean[] {false, true}) {
         Recorder events = new Recorder();
         EmbeddedChannel out = sender.open(MINECRAFT, sender.options());
@@ -163,8 +162,7 @@ class CombinationsTest {
     }
   }
 
-  @ParameterizedTest
-  @EnumSource
+  @Decoders.EachCompressible
   void anEmptyPacketIsReceivedAsTheFramingSaysOfEmptyFrames(Decoders.Kind kind) {
     String received = "02 00 41  01 00  05 80*4 00  02 00 42";
     Compression options = Compression.defaults();
@@ -176,8 +174,7 @@ class CombinationsTest {
     assertReceives(kind, MINECRAFT, options, "06 80*5 00  02 00 00", "CORRUPT [00]");
   }
 
-  @ParameterizedTest
-  @EnumSource
+  @Decoders.EachCompressible
   void emptyPacketsAndEmptyFramesCountAsOneRow(Decoders.Kind kind) {
     assertReceives(
         kind,
@@ -187,8 +184,7 @@ class CombinationsTest {
         "[41] [42] CORRUPT");
   }
 
-  @ParameterizedTest
-  @EnumSource
+  @Decoders.EachCompressible
   void theRulesForPlainPacketsHoldInEveryDecoder(Decoders.Kind kind) {
     Compression options = Compression.defaults();
     String received = "02 00 41  03 00 41 42  02 00 43";
@@ -200,8 +196,7 @@ class CombinationsTest {
         kind, MINECRAFT, strict(options), "80 02 00 41*255  81 02 00 42*256", "[41*255] CORRUPT");
   }
 
-  @ParameterizedTest
-  @EnumSource
+  @Decoders.EachCompressible
   void withAutoReadOffACycleThatGivesNoPacketAsksForExactlyOneRead(Decoders.Kind kind) {
     ReadCounter reads = new ReadCounter();
     EmbeddedChannel in = receiver(kind.create(MINECRAFT), Compression.defaults(), seen);

@@ -8,8 +8,10 @@ import java.lang.annotation.Retention;
 import java.lang.annotation.RetentionPolicy;
 import java.nio.ByteOrder;
 import java.util.Arrays;
+import java.util.List;
 import java.util.stream.Stream;
 import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.EnumSource;
 import org.junit.jupiter.params.provider.MethodSource;
 
 /** One subject of the decoder contract: a kind of decoder with a kind of prefix. */
@@ -17,16 +19,27 @@ record Decoders(Kind kind, Framing framing) {
   enum Kind {
     PLAIN,
     PARSING,
-    RELAYING;
+    RELAYING,
+    /** It gets no frame that is large enough for pieces. */
+    STREAMING;
+
+    static final List<Kind> COMPRESSIBLE = List.of(PLAIN, PARSING, RELAYING);
 
     VarIntFrameDecoder create(Framing framing) {
       return switch (this) {
         case PLAIN -> new VarIntFrameDecoder(framing);
         case PARSING -> new ParsingVarIntFrameDecoder(framing, ByteBuf::retainedSlice);
         case RELAYING -> new RelayingVarIntFrameDecoder(framing, frame -> true);
+        case STREAMING -> new StreamingVarIntFrameDecoder(framing, Integer.MAX_VALUE);
       };
     }
   }
+
+  /** Runs a test on the kinds that work with compression. */
+  @Retention(RetentionPolicy.RUNTIME)
+  @ParameterizedTest
+  @EnumSource(value = Kind.class, names = "STREAMING", mode = EnumSource.Mode.EXCLUDE)
+  @interface EachCompressible {}
 
   /** Runs a test on every subject. */
   @Retention(RetentionPolicy.RUNTIME)

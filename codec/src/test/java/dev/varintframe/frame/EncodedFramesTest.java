@@ -104,8 +104,7 @@ class EncodedFramesTest {
     assertEquals("02 41 42", Bytes.show(sent(far)));
   }
 
-  @ParameterizedTest
-  @EnumSource
+  @Encoders.EachCompressible
   void anyThresholdGetsWhatWritingThePacketsWouldHaveSent(Encoders.Kind kind) {
     List<String> packets =
         List.of("41", "42*63", "43*64", "44*255", "45*256", "46*9000", "47*127", "48");
@@ -151,8 +150,7 @@ class EncodedFramesTest {
     assertArrayEquals(sent(far), wire);
   }
 
-  @ParameterizedTest
-  @EnumSource
+  @Encoders.EachCompressible
   void aBadPacketFailsTheWriteAndNothingOfItsRunIsSent(Encoders.Kind kind) {
     for (int threshold : new int[] {-1, 512}) {
       EmbeddedChannel far = compressed(kind.create(MINECRAFT), threshold);
@@ -181,8 +179,7 @@ class EncodedFramesTest {
     empty.release();
   }
 
-  @ParameterizedTest
-  @EnumSource
+  @Encoders.EachCompressible
   void whicheverAllocationFailsAConvertedRunIsSentWholeOrNotAtAll(Encoders.Kind kind) {
     for (int threshold : new int[] {-1, 0, 512}) {
       int failing = 0;
@@ -256,8 +253,7 @@ class EncodedFramesTest {
     }
   }
 
-  @ParameterizedTest
-  @EnumSource
+  @Encoders.EachCompressible
   void noConnectionsCipherChangesWhatAnotherSends(Encoders.Kind kind) {
     for (int size : new int[] {9, 30_000}) {
       EncodedFrames frames =

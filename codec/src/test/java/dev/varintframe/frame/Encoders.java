@@ -7,6 +7,7 @@ import java.lang.annotation.RetentionPolicy;
 import java.util.Arrays;
 import java.util.stream.Stream;
 import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.EnumSource;
 import org.junit.jupiter.params.provider.MethodSource;
 
 /** One subject of the encoder contract: a kind of encoder with a kind of prefix. */
@@ -15,7 +16,8 @@ record Encoders(Kind kind, Framing framing) {
     PLAIN,
     SERIALIZING,
     BATCHING,
-    BATCHING_SERIALIZING;
+    BATCHING_SERIALIZING,
+    STREAMING;
 
     ChannelHandler create(Framing framing) {
       return switch (this) {
@@ -23,6 +25,7 @@ record Encoders(Kind kind, Framing framing) {
         case SERIALIZING ->
             new SerializingVarIntFrameEncoder<>(
                 framing, ByteBuf.class, (bytes, out) -> out.writeBytes(bytes));
+        case STREAMING -> new StreamingVarIntFrameEncoder(framing);
         case BATCHING -> new BatchingVarIntFrameEncoder(framing);
         case BATCHING_SERIALIZING ->
             new BatchingVarIntFrameEncoder(
@@ -30,6 +33,12 @@ record Encoders(Kind kind, Framing framing) {
       };
     }
   }
+
+  /** Runs a test on the kinds that work with compression. */
+  @Retention(RetentionPolicy.RUNTIME)
+  @ParameterizedTest
+  @EnumSource(value = Kind.class, names = "STREAMING", mode = EnumSource.Mode.EXCLUDE)
+  @interface EachCompressible {}
 
   /** Runs a test on every subject. */
   @Retention(RetentionPolicy.RUNTIME)

@@ -8,6 +8,7 @@ import dev.varintframe.testing.Bytes;
 import dev.varintframe.testing.DecoderCheck;
 import dev.varintframe.testing.Leaks;
 import dev.varintframe.testing.Memory;
+import dev.varintframe.testing.PieceCheck;
 import dev.varintframe.testing.PlainFrames;
 import dev.varintframe.testing.PlainNumbers;
 import dev.varintframe.testing.Recorder;
@@ -98,6 +99,11 @@ class FramePropertiesTest {
   @Test
   void whateverIsRelayedTheFarSideGetsWhatAPlainDecoderWould() {
     tellingInputs(15_000, RelayCheck::run);
+  }
+
+  @Test
+  void anyBytesInPiecesJoinToThePlainDecodersFramesAndEchoAsThem() {
+    tellingInputs(20_000, PieceCheck::run);
   }
 
   @Test

@@ -67,7 +67,7 @@ class OtherProtocolTest {
         firstError(new ParsingVarIntFrameDecoder(frame -> frame.skipBytes(99)), request, 99),
         "its parser",
         "HTTP");
-    for (Decoders.Kind kind : Decoders.Kind.values()) {
+    for (Decoders.Kind kind : Decoders.Kind.COMPRESSIBLE) {
       Recorder seen = new Recorder();
       EmbeddedChannel channel = channel(kind.create(framing), new VarIntFrameEncoder(), seen);
       Compression.defaults().apply(channel.pipeline(), 0);

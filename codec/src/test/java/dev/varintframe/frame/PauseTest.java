@@ -32,8 +32,7 @@ class PauseTest {
   private VarIntFrameDecoder decoder;
   private EmbeddedChannel channel;
 
-  @ParameterizedTest
-  @EnumSource
+  @Decoders.EachCompressible
   void everySwitchMadeMeanwhileAppliesToWhatWaits(Decoders.Kind kind) {
     byte[] secret = Cipher8.encrypt(Bytes.parse("02 00 02  05 00 41*4  02 00 03"));
     start(kind, Bytes.show(Bytes.concat(Bytes.parse("01 04"), secret)));

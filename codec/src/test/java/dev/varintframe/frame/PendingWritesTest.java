@@ -35,7 +35,7 @@ class PendingWritesTest {
   @EnumSource
   void aWriteHoldsAtMostFourTimesWhatNettyCountsForIt(Encoders.Kind kind) {
     for (Compressed compressed : Compressed.values()) {
-      if (compressed == Compressed.AS_BUFFERS && kind.name().endsWith("SERIALIZING")) {
+      if (!works(kind, compressed)) {
         continue;
       }
       int threshold = compressed == Compressed.NO ? -1 : 256;
@@ -75,7 +75,7 @@ class PendingWritesTest {
   @EnumSource
   void indexZeroIsTheFirstByteOfTheMessage(Encoders.Kind kind) {
     for (Compressed compressed : Compressed.values()) {
-      if (compressed == Compressed.AS_BUFFERS && kind.name().endsWith("SERIALIZING")) {
+      if (!works(kind, compressed)) {
         continue;
       }
       EmbeddedChannel channel = open(kind, compressed);
@@ -86,6 +86,12 @@ class PendingWritesTest {
           compressed == Compressed.NO ? "03 7f 08 01 01 00" : "04 00 7f 08 01 02 00 00",
           Bytes.show(Bytes.sent(channel)));
     }
+  }
+
+  private static boolean works(Encoders.Kind kind, Compressed compressed) {
+    return kind == Encoders.Kind.STREAMING
+        ? compressed == Compressed.NO
+        : compressed != Compressed.AS_BUFFERS || !kind.name().endsWith("SERIALIZING");
   }
 
   private static EmbeddedChannel open(Encoders.Kind kind, Compressed compressed) {

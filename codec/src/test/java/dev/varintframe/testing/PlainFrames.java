@@ -79,7 +79,7 @@ public final class PlainFrames {
     return null;
   }
 
-  private static int headerSize(Framing framing, byte[] bytes, int at) {
+  static int headerSize(Framing framing, byte[] bytes, int at) {
     return framing.hasVarIntHeader()
         ? PlainNumbers.parse(framing.prefixFormat(), bytes, at).size()
         : framing.headerLength();

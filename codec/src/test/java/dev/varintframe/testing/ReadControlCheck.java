@@ -4,6 +4,7 @@ import static org.junit.jupiter.api.Assertions.assertEquals;
 
 import dev.varintframe.frame.FrameDeadlineException;
 import dev.varintframe.frame.Framing;
+import dev.varintframe.frame.StreamingVarIntFrameDecoder;
 import dev.varintframe.frame.VarIntFrameDecoder;
 import dev.varintframe.frame.VarIntFrameEncoder;
 import dev.varintframe.minecraft.Compression;
@@ -79,7 +80,7 @@ public final class ReadControlCheck {
     if (timed) {
       channel.freezeTime();
     }
-    compressed = choices.flag();
+    compressed = choices.flag() && !(decoder instanceof StreamingVarIntFrameDecoder);
     Compression.defaults().apply(channel.pipeline(), compressed ? 256 : -1);
   }
 

@@ -2,6 +2,7 @@ package dev.varintframe.testing;
 
 import dev.varintframe.frame.EncodedFrames;
 import dev.varintframe.frame.FrameDeadlineException;
+import dev.varintframe.frame.FramePiece;
 import io.netty.buffer.ByteBuf;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelInboundHandlerAdapter;
@@ -32,6 +33,10 @@ public class Recorder extends ChannelInboundHandlerAdapter {
 
   @Override
   public void channelRead(ChannelHandlerContext ctx, Object message) {
+    if (message instanceof FramePiece piece) {
+      record(ctx, piece.offset() + "/" + piece.frameLength() + frame(Bytes.take(piece.content())));
+      return;
+    }
     if (message instanceof EncodedFrames run) {
       record(ctx, "<" + Bytes.show(Bytes.take(run.content())) + ">");
       return;

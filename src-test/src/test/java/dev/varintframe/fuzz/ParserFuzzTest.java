@@ -8,6 +8,7 @@ import dev.varintframe.testing.CompressionCheck;
 import dev.varintframe.testing.DecoderCheck;
 import dev.varintframe.testing.LegacyPingCheck;
 import dev.varintframe.testing.NumberCheck;
+import dev.varintframe.testing.PieceCheck;
 import dev.varintframe.testing.RelayCheck;
 import dev.varintframe.testing.SplitCheck;
 import dev.varintframe.testing.ThresholdCheck;
@@ -35,6 +36,11 @@ class ParserFuzzTest {
     DecoderCheck.run(framing -> new RelayingVarIntFrameDecoder(framing, frame -> true), data);
     RelayCheck.run(data);
     ThresholdCheck.run(data);
+  }
+
+  @FuzzTest
+  void streamingDecoder(byte[] data) {
+    PieceCheck.run(data);
   }
 
   @FuzzTest

@@ -38,9 +38,15 @@ public final class Program implements AutoCloseable {
 
   /** Runs an example's jar, with every buffer watched for leaks. */
   static Program example(String name, Object... args) throws IOException {
+    return exampleWith(List.of("-Dio.netty.leakDetection.level=paranoid"), name, args);
+  }
+
+  static Program exampleWith(List<String> jvmOptions, String name, Object... args)
+      throws IOException {
     String jar = "example-%1$s/target/example-%1$s.jar".formatted(name);
-    List<String> command =
-        new ArrayList<>(List.of(JAVA, "-Dio.netty.leakDetection.level=paranoid", "-jar", jar));
+    List<String> command = new ArrayList<>(List.of(JAVA));
+    command.addAll(jvmOptions);
+    command.addAll(List.of("-jar", jar));
     for (Object arg : args) {
       command.add(arg.toString());
     }

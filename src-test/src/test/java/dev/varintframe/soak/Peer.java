@@ -35,6 +35,8 @@ final class Peer extends ChannelInboundHandlerAdapter {
   private final Random random;
   private final Queue<byte[]> unanswered = new ArrayDeque<>();
   private Channel channel;
+  private final boolean oneInTwoHundred;
+  private boolean streaming;
   private long stopAt;
   private int checked;
 
@@ -45,6 +47,7 @@ final class Peer extends ChannelInboundHandlerAdapter {
     this.relayed = relayed;
     kind = Kind.values()[Math.min(number % 10, Kind.GOOD.ordinal())];
     random = new Random(number);
+    oneInTwoHundred = number % 200 == 9;
   }
 
   @Override
@@ -60,6 +63,10 @@ final class Peer extends ChannelInboundHandlerAdapter {
         ctx.pipeline().addBefore(ctx.name(), null, new Packing());
       }
     }
+  }
+
+  void allowLargeFrames() {
+    streaming = true;
   }
 
   void start(long stopAtNanos) {
@@ -96,7 +103,12 @@ final class Peer extends ChannelInboundHandlerAdapter {
       return;
     }
     for (int i = random.nextInt(8); i >= 0; i--) {
-      byte[] frame = Bytes.random(random, 1 + random.nextInt(1 << random.nextInt(16)));
+      byte[] frame =
+          Bytes.random(
+              random,
+              streaming && oneInTwoHundred && i == 0
+                  ? 8_000_000
+                  : 1 + random.nextInt(1 << random.nextInt(16)));
       unanswered.add(frame);
       channel.write(Unpooled.wrappedBuffer(frame));
     }
@@ -105,7 +117,12 @@ final class Peer extends ChannelInboundHandlerAdapter {
 
   @Override
   public void channelRead(ChannelHandlerContext ctx, Object reply) {
-    if (!Arrays.equals(Bytes.take((ByteBuf) reply), unanswered.poll())) {
+    byte[] bytes = Bytes.take((ByteBuf) reply);
+    if (kind != Kind.GOOD && streaming) {
+      // A streaming server echoes the start of a frame that never ends.
+      return;
+    }
+    if (!Arrays.equals(bytes, unanswered.poll())) {
       result.completeExceptionally(new AssertionError(kind + " got a wrong reply"));
     }
     checked++;

@@ -34,6 +34,8 @@ class SoakIT {
   private static final int CONNECTIONS = Integer.getInteger("soak.connections", 400);
   private static final int SECONDS = Integer.getInteger("soak.seconds", 5);
 
+  private static final String STREAMING = "streaming=true";
+
   /** What may stay: loaded classes' data, and tables that grew with the number of connections. */
   private static final int HEAP_ALLOWANCE_KIB = 8 * 1024;
 
@@ -49,6 +51,14 @@ class SoakIT {
     try (Program backend = SoakServer.start()) {
       soak(CONNECTIONS / 2, null, true, "backend=" + backend.port());
     }
+  }
+
+  /**
+   * In the full soak, the large frames that are on their way at once exceed the server's memory.
+   */
+  @Test
+  void withLargeFramesInPieces() throws Exception {
+    soak(CONNECTIONS, null, false, STREAMING);
   }
 
   @Test
@@ -76,6 +86,9 @@ class SoakIT {
     EventLoopGroup loops = new MultiThreadIoEventLoopGroup(1, NioIoHandler.newFactory());
     try (Program server = SoakServer.start(property, "deadline=" + SECONDS * 4 / 5)) {
       List<Peer> peers = connect(loops, server.port(), connections, keys, relayed);
+      if (property.equals(STREAMING)) {
+        peers.forEach(Peer::allowLargeFrames);
+      }
       long stopAt = System.nanoTime() + TimeUnit.SECONDS.toNanos(SECONDS);
       peers.forEach(peer -> peer.start(stopAt));
       long giveUpAt = stopAt + TimeUnit.SECONDS.toNanos(60);

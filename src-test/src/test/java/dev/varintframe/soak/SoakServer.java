@@ -2,6 +2,8 @@ package dev.varintframe.soak;
 
 import dev.varintframe.frame.BatchingVarIntFrameEncoder;
 import dev.varintframe.frame.Framing;
+import dev.varintframe.frame.StreamingVarIntFrameDecoder;
+import dev.varintframe.frame.StreamingVarIntFrameEncoder;
 import dev.varintframe.frame.VarIntFrameDecoder;
 import dev.varintframe.frame.VarIntFrameEncoder;
 import dev.varintframe.programs.Program;
@@ -39,9 +41,9 @@ import javax.net.ssl.KeyManagerFactory;
  * The soak's echo server or relay, in a JVM of its own so that the memory caps are its alone. For a
  * byte on standard input it reports its connections, and when that ends, what it still holds.
  *
- * <p>Its system properties: {@code epoll} and {@code pooled}, true or false; the frame {@code
- * deadline} in seconds; for TLS, the path of its {@code keys}; and to relay, the {@code backend}'s
- * port.
+ * <p>Its system properties: {@code epoll}, {@code pooled} and {@code streaming}, true or false; the
+ * frame {@code deadline} in seconds; for TLS, the path of its {@code keys}; and to relay, the
+ * {@code backend}'s port.
  */
 public final class SoakServer extends ChannelInitializer<Channel> {
   static final String PASSWORD = "loopback";
@@ -49,6 +51,7 @@ public final class SoakServer extends ChannelInitializer<Channel> {
   private final CountingAllocator alloc =
       new CountingAllocator(
           Boolean.getBoolean("pooled") ? PooledByteBufAllocator.DEFAULT : ByteBufAllocator.DEFAULT);
+  private final boolean streaming = Boolean.getBoolean("streaming");
   private final Integer backend = Integer.getInteger("backend");
   private final Map<String, Integer> errors = new ConcurrentSkipListMap<>();
   private final AtomicInteger accepted = new AtomicInteger();
@@ -119,6 +122,15 @@ public final class SoakServer extends ChannelInitializer<Channel> {
     if (tls != null) {
       channel.pipeline().addLast(tls.newHandler(alloc));
     }
+    if (streaming) {
+      channel
+          .pipeline()
+          .addLast(
+              new StreamingVarIntFrameDecoder(framing, 4096),
+              new StreamingVarIntFrameEncoder(framing),
+              new Echo());
+      return;
+    }
     // Three is coprime to the driver's cycle of ten, so each kind of peer meets both encoders.
     boolean plain = accepted.incrementAndGet() % 3 == 0;
     channel
@@ -156,6 +168,11 @@ public final class SoakServer extends ChannelInitializer<Channel> {
     @Override
     public void channelReadComplete(ChannelHandlerContext ctx) {
       ctx.flush();
+    }
+
+    @Override
+    public void channelWritabilityChanged(ChannelHandlerContext ctx) {
+      ctx.channel().config().setAutoRead(ctx.channel().isWritable());
     }
 
     @Override

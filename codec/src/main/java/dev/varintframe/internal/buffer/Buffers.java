@@ -42,15 +42,20 @@ public final class Buffers {
    * there is no memory for the copy, the buffer is released.
    */
   public static ByteBuf trim(ByteBufAllocator alloc, ByteBuf buffer) {
-    int length = buffer.readableBytes();
-    if (!isWasteful(buffer.capacity(), length)) {
+    if (!isWasteful(buffer.capacity(), buffer.readableBytes())) {
       return buffer;
     }
     try {
-      return alloc.ioBuffer(length).writeBytes(buffer);
+      return copy(alloc, buffer);
     } finally {
       buffer.release();
     }
+  }
+
+  /** Returns a copy of the readable bytes that is of their exact size, and suits the socket. */
+  public static ByteBuf copy(ByteBufAllocator alloc, ByteBuf buffer) {
+    int length = buffer.readableBytes();
+    return alloc.ioBuffer(length).writeBytes(buffer, buffer.readerIndex(), length);
   }
 
   /** Buffers grow by doubling, so growth alone does not make one wasteful. */

@@ -15,6 +15,11 @@ public abstract class Delivery {
     @Nullable Object parse(ByteBuf frame) throws Exception;
   }
 
+  /** Makes the message for a part of a frame. */
+  public interface PieceFactory {
+    Object create(int frameLength, int offset, ByteBuf content);
+  }
+
   private static final Delivery AS_BUFFERS =
       new Delivery() {
         @Override
@@ -39,6 +44,10 @@ public abstract class Delivery {
     return new RelayingDelivery(wanted);
   }
 
+  public static Delivery inPiecesAbove(int wholeUpTo, PieceFactory pieces) {
+    return new StreamingDelivery(wholeUpTo, pieces);
+  }
+
   /** Delivers the current frame, and as many of the next as the splitter's fast path finds. */
   abstract void deliver(ChannelHandlerContext ctx, FrameSplitter frames, FrameLoop loop);
 
@@ -47,6 +56,11 @@ public abstract class Delivery {
 
   boolean isLendingFrame() {
     return false;
+  }
+
+  /** The largest payload that is delivered whole. */
+  int wholeUpTo() {
+    return Integer.MAX_VALUE;
   }
 
   /** Whether frames are still needed with their prefixes after they have been looked at. */

@@ -1,5 +1,6 @@
 package dev.varintframe.internal.read;
 
+import dev.varintframe.internal.ExclusiveFeature;
 import dev.varintframe.internal.OurHandlers;
 import dev.varintframe.internal.Partner;
 import io.netty.buffer.ByteBuf;
@@ -42,7 +43,7 @@ public final class FrameLoop {
   private byte firstByteCount;
 
   FrameLoop(PrefixParser parser, Delivery delivery, ReadControl readControl) {
-    splitter = new FrameSplitter(parser, delivery.keepsPrefixes());
+    splitter = new FrameSplitter(parser, delivery.keepsPrefixes(), delivery.wholeUpTo());
     this.delivery = delivery;
     this.readControl = readControl;
   }
@@ -126,11 +127,17 @@ public final class FrameLoop {
 
   void handlerAdded(ChannelHandlerContext ctx) {
     context = ctx;
+    if (delivery instanceof StreamingDelivery) {
+      ExclusiveFeature.PIECES.claim(ctx);
+    }
     OurHandlers.added(ctx, this);
   }
 
   void handlerRemoved(ChannelHandlerContext ctx) {
     removed = true;
+    if (delivery instanceof StreamingDelivery) {
+      ExclusiveFeature.PIECES.release(ctx);
+    }
     OurHandlers.removed(ctx, this);
   }
 

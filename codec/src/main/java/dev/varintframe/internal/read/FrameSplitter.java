@@ -34,6 +34,8 @@ final class FrameSplitter {
     GATHERING,
     /** The current frame is in {@code partial} rather than in {@code input}. */
     GATHERED,
+    /** Inside a frame that is found piece by piece. */
+    STREAMING,
     /** Passing over a frame that is above the limit. */
     SKIPPING,
     /** A frame came when the allowance was used up. Nothing more is found. */
@@ -44,6 +46,7 @@ final class FrameSplitter {
 
   private final PrefixParser prefix;
   private final boolean keepsPrefixes;
+  private final int wholeUpTo;
   private volatile int limit;
 
   private State state = State.SCANNING;
@@ -84,13 +87,19 @@ final class FrameSplitter {
   /** The first {@code headLength} bytes from {@code index} on, if the fast path saw them. */
   private long head;
 
-  private int headLength;
+  private byte headLength;
 
-  /** The current frame's header and payload, if a copy was needed to bring them together. */
+  /**
+   * The current frame, if it needs a buffer of its own, as when a copy joins header and payload.
+   */
   private @Nullable ByteBuf joined;
 
-  /** With {@code keepsPrefixes}, no frame's prefix is overwritten. */
-  FrameSplitter(PrefixParser prefix, boolean keepsPrefixes) {
+  /**
+   * With {@code keepsPrefixes}, no frame's prefix is overwritten. A payload of more than {@code
+   * wholeUpTo} bytes is not gathered, and each move finds its next piece.
+   */
+  FrameSplitter(PrefixParser prefix, boolean keepsPrefixes, int wholeUpTo) {
+    this.wholeUpTo = wholeUpTo;
     this.prefix = prefix;
     this.keepsPrefixes = keepsPrefixes;
     limit = prefix.framing().maxFrameLength();
@@ -197,7 +206,11 @@ final class FrameSplitter {
     int entry = table.lookUp(bytes);
     int start = at + ShortPrefixes.size(entry);
     int payload = ShortPrefixes.value(entry);
-    if (payload <= 0 || payload > limit || payload > end - start || allowance == 0) {
+    if (payload <= 0
+        || payload > limit
+        || payload > wholeUpTo
+        || payload > end - start
+        || allowance == 0) {
       return false;
     }
     allowance--;
@@ -206,7 +219,7 @@ final class FrameSplitter {
     index = start;
     length = payload;
     head = bytes >>> (8 * ShortPrefixes.size(entry));
-    headLength = Long.BYTES - ShortPrefixes.size(entry);
+    headLength = (byte) (Long.BYTES - ShortPrefixes.size(entry));
     position = start + payload;
     return true;
   }
@@ -233,6 +246,9 @@ final class FrameSplitter {
   boolean next(ByteBufAllocator alloc) {
     fastPath = null;
     for (dropFrame(); state == State.SCANNING ? scan(alloc) : resume(alloc); dropFrame()) {
+      if (isPiece()) {
+        return true;
+      }
       if (payload(shape) != 0 || !skipsEmpty("frame", offset)) {
         present(alloc);
         consume();
@@ -301,6 +317,22 @@ final class FrameSplitter {
     return length;
   }
 
+  /**
+   * Whether {@link #next} has found a piece of a frame, which then stands for the current frame.
+   */
+  boolean isPiece() {
+    return payload(shape) > wholeUpTo;
+  }
+
+  /** The length of the frame that the current piece is a part of. */
+  int wholeLength() {
+    return header(shape) + (int) payload(shape);
+  }
+
+  int pieceOffset() {
+    return wholeLength() - (int) restOfFrame() - length;
+  }
+
   int payloadLength() {
     return length - header(shape);
   }
@@ -321,28 +353,29 @@ final class FrameSplitter {
 
   /** Where the frame that is still arriving started in the stream, or -1 if there is none. */
   long unfinishedOffset() {
-    return state == State.GATHERING ? offset : state == State.SKIPPING ? frameOffset : -1;
+    return switch (state) {
+      case GATHERING -> offset;
+      case STREAMING, SKIPPING -> frameOffset;
+      default -> -1;
+    };
   }
 
   /** The error for input that ends here. A frame that was refused has had its error. */
   @Nullable PrematureChannelClosureException truncation() {
-    return state != State.GATHERING
+    return state != State.GATHERING && state != State.STREAMING
         ? null
         : new PrematureChannelClosureException(
             "input ended " + whereItStopped() + "; the peer must send it again");
   }
 
-  /** Describes the frame that is being gathered. */
+  /** Describes the frame that is being gathered or streamed. */
   String whereItStopped() {
+    long received = offset + partial.writerIndex() - unfinishedOffset();
     String arrived =
         shape == INCOMPLETE
             ? "before the end of its prefix"
-            : "after "
-                + (partial.writerIndex() - lead(shape))
-                + " of its "
-                + payload(shape)
-                + " bytes";
-    return "inside the frame at offset " + offset + ", " + arrived;
+            : "after " + (received - lead(shape)) + " of its " + payload(shape) + " bytes";
+    return "inside the frame at offset " + unfinishedOffset() + ", " + arrived;
   }
 
   /** The bytes of the current read that have not been looked at and still matter. */
@@ -416,6 +449,9 @@ final class FrameSplitter {
       if (!admit()) {
         return false;
       }
+      if (isPiece()) {
+        return firstPiece();
+      }
       if (total(found) <= available) {
         return true;
       }
@@ -430,6 +466,9 @@ final class FrameSplitter {
   private boolean resume(ByteBufAllocator alloc) {
     if (state == State.GATHERING) {
       return gather(alloc);
+    }
+    if (state == State.STREAMING) {
+      return nextPiece();
     }
     if (state != State.SKIPPING || !skip()) {
       return false;
@@ -451,6 +490,9 @@ final class FrameSplitter {
         return false;
       }
     }
+    if (isPiece()) {
+      return firstPiece();
+    }
     hold(alloc, (int) Math.min(total(shape) - partial.writerIndex(), end - position));
     return partial.writerIndex() == total(shape);
   }
@@ -460,11 +502,48 @@ final class FrameSplitter {
     position += count;
   }
 
+  /**
+   * Consumes a large frame's header and prefix. The prefix parts the header from the payload, so a
+   * header is a piece by itself.
+   */
+  private boolean firstPiece() {
+    boolean gathered = state == State.GATHERING;
+    length = header(shape);
+    if (length > 0) {
+      source = gathered ? partial.retainedSlice(0, length) : input.retainedSlice(position, length);
+      joined = source;
+      index = 0;
+    }
+    takePartial().release();
+    position += gathered ? 0 : lead(shape);
+    frameOffset = offset;
+    offset += lead(shape);
+    state = State.STREAMING;
+    return length > 0 || nextPiece();
+  }
+
+  private boolean nextPiece() {
+    source = input;
+    index = position;
+    length = (int) Math.min(restOfFrame(), end - position);
+    position += length;
+    offset += length;
+    if (restOfFrame() == 0) {
+      state = State.SCANNING;
+    }
+    return length > 0;
+  }
+
+  /** The bytes still to come of the frame that is being streamed or skipped. */
+  private long restOfFrame() {
+    return frameOffset + total(shape) - offset;
+  }
+
   /** Returns whether the end of the refused frame was reached. */
   private boolean skip() {
     offset += partial.writerIndex();
     takePartial().release();
-    long rest = frameOffset + total(shape) - offset;
+    long rest = restOfFrame();
     int skipped = (int) Math.min(rest, end - position);
     position += skipped;
     offset += skipped;

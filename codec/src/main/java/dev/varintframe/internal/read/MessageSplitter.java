@@ -45,7 +45,7 @@ public final class MessageSplitter {
   private static void forEach(
       PrefixParser parser, ByteBuf message, Consumer<FrameSplitter> onFrame) {
     ByteBufAllocator alloc = message.alloc();
-    FrameSplitter frames = new FrameSplitter(parser, false);
+    FrameSplitter frames = new FrameSplitter(parser, false, Integer.MAX_VALUE);
     frames.begin(message);
     try {
       while (frames.nextIfPlain() || frames.next(alloc)) {

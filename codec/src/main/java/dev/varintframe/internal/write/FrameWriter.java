@@ -92,7 +92,7 @@ public final class FrameWriter implements FrameSink {
     }
     if (message instanceof ByteBuf payload && !isFlushMarker(payload)) {
       try {
-        return frame(alloc, payload);
+        return frame(alloc, payload, payload.readableBytes());
       } finally {
         payload.release();
       }
@@ -172,8 +172,7 @@ public final class FrameWriter implements FrameSink {
     int length = frame.readableBytes();
     int known = shortLengths != null ? shortLengths.encode(length) : 0;
     if (known == 0) {
-      int payload = writeLead(out, frame, width);
-      out.writeBytes(frame, frame.writerIndex() - payload, payload);
+      appendWithPrefix(out, frame, width, length);
       return;
     }
     // Behind a one-byte prefix, the payload overwrites the pair's second byte.
@@ -254,45 +253,58 @@ public final class FrameWriter implements FrameSink {
     if (!acceptsUnchanged(run)) {
       return Buffers.trim(alloc, RunConverter.convert(alloc, run, this, null));
     }
-    ByteBuf bytes = run.content();
-    return alloc
-        .ioBuffer(bytes.readableBytes())
-        .writeBytes(bytes, bytes.readerIndex(), bytes.readableBytes());
+    return Buffers.copy(alloc, run.content());
   }
 
-  private ByteBuf frame(ByteBufAllocator alloc, ByteBuf frame) {
-    int length = frame.readableBytes();
-    int width = prefixWidth(frame);
-    if (length > COPY_THRESHOLD && !framing.contiguousOutput() && !Buffers.wastesMemory(frame)) {
-      return compose(alloc, frame, width);
+  /** Returns these bytes with a prefix. They are a frame of this length, or its first piece. */
+  ByteBuf frame(ByteBufAllocator alloc, ByteBuf bytes, int frameLength) {
+    int size = ByteBufUtil.ensureAccessible(bytes).readableBytes();
+    int width = rules.checkedWidth(rules.header(bytes, bytes.readerIndex()), frameLength);
+    if (size > COPY_THRESHOLD && mayShare(bytes)) {
+      return compose(alloc, bytes, width, frameLength);
     }
-    ByteBuf out = alloc.ioBuffer(width + length);
-    appendCopy(out, frame, width);
+    ByteBuf out = alloc.ioBuffer(width + size);
+    if (size == frameLength) {
+      appendCopy(out, bytes, width);
+    } else {
+      appendWithPrefix(out, bytes, width, frameLength);
+    }
     return out;
   }
 
-  private ByteBuf compose(ByteBufAllocator alloc, ByteBuf frame, int width) {
+  /** Whether a buffer of the application's may be passed on uncopied. */
+  boolean mayShare(ByteBuf bytes) {
+    return !framing.contiguousOutput() && !Buffers.wastesMemory(bytes);
+  }
+
+  private void appendWithPrefix(ByteBuf out, ByteBuf bytes, int width, int frameLength) {
+    int rest = writeLead(out, bytes, width, frameLength);
+    out.writeBytes(bytes, bytes.writerIndex() - rest, rest);
+  }
+
+  private ByteBuf compose(ByteBufAllocator alloc, ByteBuf bytes, int width, int frameLength) {
     CompositeByteBuf out = alloc.compositeBuffer(2);
     try {
-      ByteBuf lead = alloc.ioBuffer(rules.header(frame, frame.readerIndex()) + width);
-      int payload = writeLead(lead, frame, width);
+      ByteBuf lead = alloc.ioBuffer(rules.header(bytes, bytes.readerIndex()) + width);
+      int rest = writeLead(lead, bytes, width, frameLength);
       out.addComponent(true, lead);
-      return out.addComponent(true, frame.retainedSlice(frame.writerIndex() - payload, payload));
+      return out.addComponent(true, bytes.retainedSlice(bytes.writerIndex() - rest, rest));
     } catch (RuntimeException | Error e) {
       out.release();
       throw e;
     }
   }
 
-  /** Writes the frame's header and prefix, and returns the length of its payload. */
-  private int writeLead(ByteBuf out, ByteBuf frame, int width) {
-    int header = rules.header(frame, frame.readerIndex());
-    int payload = frame.readableBytes() - header;
+  /** Writes the frame's header and prefix, and returns how many of the bytes follow the header. */
+  private int writeLead(ByteBuf out, ByteBuf bytes, int width, int frameLength) {
+    int header = rules.header(bytes, bytes.readerIndex());
     if (header != 0) {
-      out.writeBytes(frame, frame.readerIndex(), header);
+      out.writeBytes(bytes, bytes.readerIndex(), header);
     }
     int at = out.writerIndex();
-    framing.lengthField().set(out.writerIndex(at + width), at, rules.valueFor(payload), width);
-    return payload;
+    framing
+        .lengthField()
+        .set(out.writerIndex(at + width), at, rules.valueFor(frameLength - header), width);
+    return bytes.readableBytes() - header;
   }
 }

@@ -29,7 +29,7 @@ import picocli.CommandLine.ScopeType;
 @Command(
     name = "example-client",
     description = "Sends each message as a frame and prints the replies.",
-    subcommands = {Load.class, Ping.class})
+    subcommands = {Load.class, Ping.class, SendFile.class})
 public final class Client implements Callable<Integer> {
   @Mixin Target target = new Target();
 
@@ -96,9 +96,8 @@ public final class Client implements Callable<Integer> {
     return 0;
   }
 
-  /** Waits for each write, so that standard input is read no faster than the server takes it. */
-  private static void send(Channel channel, ByteBuf frame)
-      throws IOException, InterruptedException {
+  /** Waits for each write, so that the input is read no faster than the server takes it. */
+  static void send(Channel channel, Object frame) throws IOException, InterruptedException {
     ChannelFuture write = channel.writeAndFlush(frame);
     if (!write.await(Replies.PATIENCE.toMillis())) {
       throw new IOException("the server has stopped reading");

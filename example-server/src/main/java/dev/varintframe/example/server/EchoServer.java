@@ -2,10 +2,13 @@ package dev.varintframe.example.server;
 
 import dev.varintframe.frame.BatchingVarIntFrameEncoder;
 import dev.varintframe.frame.Framing;
+import dev.varintframe.frame.StreamingVarIntFrameDecoder;
+import dev.varintframe.frame.StreamingVarIntFrameEncoder;
 import dev.varintframe.frame.VarIntFrameDecoder;
 import io.netty.bootstrap.ServerBootstrap;
 import io.netty.channel.Channel;
 import io.netty.channel.ChannelFuture;
+import io.netty.channel.ChannelHandler;
 import io.netty.channel.ChannelInitializer;
 import io.netty.channel.ChannelOption;
 import io.netty.channel.EventLoopGroup;
@@ -30,7 +33,11 @@ import picocli.CommandLine.Option;
 @Command(name = "example-server", description = "Sends every frame back to its sender.")
 public final class EchoServer implements Callable<Integer> {
   private static final Duration FRAME_DEADLINE = Duration.ofSeconds(30);
-  private static final Framing FIXED4 = Framing.fixedWidth(4).withFrameDeadline(FRAME_DEADLINE);
+
+  /** With --streaming, larger frames are echoed in pieces. */
+  private static final int WHOLE_UP_TO = 65_536;
+
+  private static final Duration STREAMING_DEADLINE = Duration.ofMinutes(30);
 
   @Option(names = "--port", required = true, description = "The port; 0 picks a free one.")
   int port;
@@ -49,6 +56,11 @@ public final class EchoServer implements Callable<Integer> {
       names = "--also-fixed4",
       description = "Also take fixed4 clients on this port. A first byte of 00 marks them.")
   boolean alsoFixed4;
+
+  @Option(
+      names = "--streaming",
+      description = "Echo frames of any size that the prefix can express, in pieces.")
+  boolean streaming;
 
   @Option(
       names = "--write-timeout",
@@ -75,7 +87,8 @@ public final class EchoServer implements Callable<Integer> {
     if (writeSeconds < 1) {
       return fail("--write-timeout must be at least 1, but is " + writeSeconds, 2);
     }
-    Framing framing = framing().withFrameDeadline(FRAME_DEADLINE);
+    Framing framing = withLimits(framing());
+    Framing fixed4 = withLimits(Framing.fixedWidth(4));
     if (alsoFixed4 && framing.isFixedWidth()) {
       return fail(
           "--also-fixed4 needs a varint --framing, or the first byte cannot tell them apart", 2);
@@ -100,7 +113,7 @@ public final class EchoServer implements Callable<Integer> {
                           .pipeline()
                           .addFirst(
                               new FirstByteDetector(
-                                  first -> addFraming(channel, first == 0 ? FIXED4 : framing)));
+                                  first -> addFraming(channel, first == 0 ? fixed4 : framing)));
                     } else {
                       addFraming(channel, framing);
                     }
@@ -118,11 +131,25 @@ public final class EchoServer implements Callable<Integer> {
     return 0;
   }
 
-  private static void addFraming(Channel channel, Framing framing) {
-    channel
-        .pipeline()
-        .addBefore("echo", null, new VarIntFrameDecoder(framing))
-        .addBefore("echo", null, new BatchingVarIntFrameEncoder(framing));
+  private Framing withLimits(Framing framing) {
+    if (!streaming) {
+      return framing.withFrameDeadline(FRAME_DEADLINE);
+    }
+    int bits = framing.maxPrefixBytes() * (framing.isFixedWidth() ? 8 : 7);
+    int longest = bits >= 31 ? Integer.MAX_VALUE : (1 << bits) - 1;
+    return framing.withMaxFrameLength(longest).withFrameDeadline(STREAMING_DEADLINE);
+  }
+
+  private void addFraming(Channel channel, Framing framing) {
+    ChannelHandler decoder =
+        streaming
+            ? new StreamingVarIntFrameDecoder(framing, WHOLE_UP_TO)
+            : new VarIntFrameDecoder(framing);
+    ChannelHandler encoder =
+        streaming
+            ? new StreamingVarIntFrameEncoder(framing)
+            : new BatchingVarIntFrameEncoder(framing);
+    channel.pipeline().addBefore("echo", null, decoder).addBefore("echo", null, encoder);
   }
 
   private Framing framing() {

@@ -1,0 +1,126 @@
+package dev.varintframe.internal.write;
+
+import dev.varintframe.internal.buffer.Buffers;
+import io.netty.buffer.ByteBuf;
+import io.netty.channel.ChannelHandlerContext;
+import io.netty.channel.ChannelPromise;
+import io.netty.handler.codec.EncoderException;
+import io.netty.util.ReferenceCountUtil;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Writes one channel's frames, whole or in pieces, and lets nothing else into a frame that is open.
+ */
+public final class PieceWriter implements FrameSink {
+  private final FrameWriter writer;
+  private final LossGuard guard = new LossGuard();
+
+  // A frame is open while fewer bytes have been written than it has.
+  private int openLength;
+  private int written;
+
+  public PieceWriter(FrameWriter writer) {
+    this.writer = writer;
+  }
+
+  @Override
+  public FrameWriter writer() {
+    return writer;
+  }
+
+  public void writeWhole(ChannelHandlerContext ctx, Object message, ChannelPromise promise) {
+    if (guard.refuses(message, promise)) {
+      return;
+    }
+    requireNoOpenFrame(message);
+    Object frame = writer.encode(ctx.alloc(), message);
+    // A serialiser may have begun a frame by writing to the channel itself.
+    requireNoOpenFrame(frame);
+    ctx.write(frame, promise);
+  }
+
+  /** Takes over a piece's content, which had this size when the piece was made. */
+  public void writePiece(
+      ChannelHandlerContext ctx,
+      int frameLength,
+      int offset,
+      int size,
+      ByteBuf content,
+      ChannelPromise promise) {
+    if (guard.refuses(content, promise)) {
+      return;
+    }
+    boolean first = !isOpen();
+    ByteBuf out;
+    try {
+      check(frameLength, offset, size, content);
+      if (!promise.setUncancellable()) {
+        return;
+      }
+      out =
+          first
+              ? writer.frame(ctx.alloc(), content, frameLength)
+              : continuation(ctx, content, promise);
+    } finally {
+      content.release();
+    }
+    if (out != null) {
+      openLength = frameLength;
+      written = offset + size;
+      // A piece that is a whole frame can be lost without harm to the others.
+      ctx.write(out, first && !isOpen() ? promise : guard.watch(ctx, promise));
+    }
+  }
+
+  private @Nullable ByteBuf continuation(
+      ChannelHandlerContext ctx, ByteBuf content, ChannelPromise promise) {
+    if (writer.mayShare(content)) {
+      return content.retain();
+    }
+    try {
+      return Buffers.copy(ctx.alloc(), content);
+    } catch (RuntimeException | Error noMemory) {
+      guard.watch(ctx, promise).setFailure(noMemory);
+      return null;
+    }
+  }
+
+  private boolean isOpen() {
+    return written < openLength;
+  }
+
+  private void requireNoOpenFrame(Object message) {
+    if (isOpen() && !writer.isFlushMarker(message)) {
+      ReferenceCountUtil.release(message);
+      throw new EncoderException(
+          "only pieces can be written while " + describeOpenFrame() + "; finish that frame first");
+    }
+  }
+
+  private void check(int frameLength, int offset, int size, ByteBuf content) {
+    String fault = null;
+    if (content.readableBytes() != size) {
+      fault =
+          "now has "
+              + content.readableBytes()
+              + " bytes; read from content().duplicate(), or use replace()";
+    } else if (size > frameLength - offset) {
+      fault = "runs past the end of its frame";
+    } else if (isOpen() && (frameLength != openLength || offset != written)) {
+      fault = "is out of order, because " + describeOpenFrame();
+    } else if (!isOpen() && offset != 0) {
+      fault = "is out of order, because no frame is open";
+    } else if (!isOpen()
+        && size < Math.min(frameLength, writer.rules().header(content, content.readerIndex()))) {
+      fault = "does not have the whole header, as a first piece must";
+    }
+    if (fault != null) {
+      throw new EncoderException(
+          "piece of " + size + " bytes at offset " + offset + " of " + frameLength + " " + fault);
+    }
+  }
+
+  private String describeOpenFrame() {
+    return "a frame of " + openLength + " bytes is open at offset " + written;
+  }
+}

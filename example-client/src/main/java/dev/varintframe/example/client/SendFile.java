@@ -1,0 +1,84 @@
+package dev.varintframe.example.client;
+
+import dev.varintframe.frame.FramePiece;
+import dev.varintframe.frame.Framing;
+import dev.varintframe.frame.StreamingVarIntFrameDecoder;
+import dev.varintframe.frame.StreamingVarIntFrameEncoder;
+import io.netty.buffer.Unpooled;
+import io.netty.channel.Channel;
+import java.io.IOException;
+import java.io.InputStream;
+import java.net.InetSocketAddress;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.security.MessageDigest;
+import java.security.NoSuchAlgorithmException;
+import java.util.concurrent.Callable;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Parameters;
+
+/** Sends a file as one frame, without holding it, and checks the echo. */
+@Command(
+    name = "file",
+    description =
+        "Sends a file as one frame, and checks the echo. A large one needs a server with --streaming.")
+final class SendFile implements Callable<Integer> {
+  private static final int PIECE_SIZE = 65_536;
+
+  @Mixin Target target = new Target();
+
+  @Parameters(paramLabel = "<file>", description = "The file, of at most 2 GiB.")
+  Path path;
+
+  @Override
+  public Integer call() throws IOException, InterruptedException, NoSuchAlgorithmException {
+    InetSocketAddress address = target.address();
+    if (!Files.isRegularFile(path) || !Files.isReadable(path)) {
+      throw new IOException("cannot read the file " + path);
+    }
+    long size = Files.size(path);
+    if (size == 0 || size > Integer.MAX_VALUE) {
+      throw new IOException(
+          "the file must have 1 to " + Integer.MAX_VALUE + " bytes, but has " + size);
+    }
+    Framing framing = target.framing();
+    framing = framing.withMaxFrameLength((int) size - framing.headerLength());
+    MessageDigest echo = MessageDigest.getInstance("SHA-256");
+    Replies replies = new Replies(frame -> echo.update(frame.nioBuffer()));
+    try (Dialer dialer = new Dialer(1)) {
+      Channel channel =
+          dialer.connect(
+              address,
+              new StreamingVarIntFrameDecoder(framing, 0),
+              new StreamingVarIntFrameEncoder(framing),
+              new Progress(echo),
+              replies);
+      byte[] sent = send(channel, (int) size);
+      replies.await(1);
+      if (!MessageDigest.isEqual(sent, echo.digest())) {
+        throw new IOException("the echo differs from the file");
+      }
+    }
+    System.out.println("the echo of " + size + " bytes matches");
+    return 0;
+  }
+
+  /** Reads the file no faster than the server takes it, and returns its digest. */
+  private byte[] send(Channel channel, int size)
+      throws IOException, InterruptedException, NoSuchAlgorithmException {
+    MessageDigest digest = MessageDigest.getInstance("SHA-256");
+    try (InputStream file = Files.newInputStream(path)) {
+      for (int offset = 0; offset < size; ) {
+        byte[] bytes = file.readNBytes(Math.min(PIECE_SIZE, size - offset));
+        if (bytes.length == 0) {
+          throw new IOException("the file became shorter while it was being sent");
+        }
+        digest.update(bytes);
+        Client.send(channel, FramePiece.of(size, offset, Unpooled.wrappedBuffer(bytes)));
+        offset += bytes.length;
+      }
+    }
+    return digest.digest();
+  }
+}

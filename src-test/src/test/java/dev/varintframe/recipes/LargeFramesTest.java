@@ -1,0 +1,288 @@
+package dev.varintframe.recipes;
+
+import static dev.varintframe.testing.Leaks.channel;
+import static org.junit.jupiter.api.Assertions.assertEquals;
+import static org.junit.jupiter.api.Assertions.assertFalse;
+
+import dev.varintframe.frame.FramePiece;
+import dev.varintframe.frame.Framing;
+import dev.varintframe.frame.StreamingVarIntFrameDecoder;
+import dev.varintframe.frame.StreamingVarIntFrameEncoder;
+import dev.varintframe.frame.VarIntFrameDecoder;
+import dev.varintframe.frame.VarIntFrameEncoder;
+import dev.varintframe.testing.Bytes;
+import dev.varintframe.testing.PlainFrames;
+import dev.varintframe.testing.Recorder;
+import io.netty.bootstrap.Bootstrap;
+import io.netty.bootstrap.ServerBootstrap;
+import io.netty.buffer.ByteBuf;
+import io.netty.buffer.ByteBufAllocator;
+import io.netty.buffer.Unpooled;
+import io.netty.channel.Channel;
+import io.netty.channel.ChannelFuture;
+import io.netty.channel.ChannelHandlerContext;
+import io.netty.channel.ChannelInboundHandlerAdapter;
+import io.netty.channel.ChannelInitializer;
+import io.netty.channel.ChannelOption;
+import io.netty.channel.ChannelPipeline;
+import io.netty.channel.EventLoopGroup;
+import io.netty.channel.MultiThreadIoEventLoopGroup;
+import io.netty.channel.SimpleChannelInboundHandler;
+import io.netty.channel.embedded.EmbeddedChannel;
+import io.netty.channel.nio.NioIoHandler;
+import io.netty.channel.socket.nio.NioServerSocketChannel;
+import io.netty.channel.socket.nio.NioSocketChannel;
+import io.netty.handler.codec.DecoderException;
+import io.netty.handler.ssl.SslContext;
+import io.netty.handler.ssl.SslContextBuilder;
+import io.netty.handler.stream.ChunkedInput;
+import io.netty.handler.stream.ChunkedNioFile;
+import io.netty.handler.stream.ChunkedWriteHandler;
+import java.io.IOException;
+import java.net.InetAddress;
+import java.nio.channels.FileChannel;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.nio.file.StandardOpenOption;
+import java.util.Random;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.Executor;
+import java.util.concurrent.ExecutorService;
+import java.util.concurrent.Executors;
+import java.util.concurrent.Semaphore;
+import java.util.concurrent.TimeUnit;
+import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.Timeout;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
+
+/** The recipes for frames in pieces. */
+@Timeout(60)
+class LargeFramesTest {
+  static class FileFrame implements ChunkedInput<FramePiece> {
+    private final ChunkedNioFile file;
+    private final int length;
+    private boolean begun;
+
+    FileFrame(Path path) throws IOException {
+      length = Math.toIntExact(Files.size(path));
+      file = new ChunkedNioFile(FileChannel.open(path), 0, length, 64 * 1024);
+    }
+
+    @Override
+    public FramePiece readChunk(ByteBufAllocator alloc) throws Exception {
+      int offset = (int) file.progress();
+      ByteBuf bytes = length == 0 ? alloc.buffer(0) : file.readChunk(alloc);
+      begun = true;
+      return FramePiece.of(length, offset, bytes);
+    }
+
+    @Override
+    @Deprecated
+    public FramePiece readChunk(ChannelHandlerContext ctx) throws Exception {
+      return readChunk(ctx.alloc());
+    }
+
+    @Override
+    public boolean isEndOfInput() throws Exception {
+      return begun && file.isEndOfInput();
+    }
+
+    @Override
+    public long length() {
+      return length;
+    }
+
+    @Override
+    public long progress() {
+      return file.progress();
+    }
+
+    @Override
+    public void close() throws Exception {
+      file.close();
+    }
+  }
+
+  static class FileReceiver extends SimpleChannelInboundHandler<FramePiece> {
+    private final VarIntFrameDecoder decoder;
+    private final Executor disk;
+    private final FileChannel file;
+    final CompletableFuture<Void> done = new CompletableFuture<>();
+
+    FileReceiver(VarIntFrameDecoder decoder, Executor disk, FileChannel file) {
+      super(false);
+      this.decoder = decoder;
+      this.disk = disk;
+      this.file = file;
+    }
+
+    @Override
+    protected void channelRead0(ChannelHandlerContext ctx, FramePiece piece) {
+      decoder.pause();
+      disk.execute(
+          () -> {
+            try {
+              while (piece.content().isReadable()) {
+                piece.content().readBytes(file, piece.content().readableBytes());
+              }
+              if (piece.isLast()) {
+                done.complete(null);
+              }
+              decoder.resume();
+            } catch (IOException e) {
+              exceptionCaught(ctx, e);
+            } finally {
+              piece.release();
+            }
+          });
+    }
+
+    @Override
+    public void exceptionCaught(ChannelHandlerContext ctx, Throwable cause) {
+      done.completeExceptionally(cause);
+      ctx.close();
+    }
+  }
+
+  static class OversizedPublish extends SimpleChannelInboundHandler<FramePiece> {
+    private int qos;
+    private int topicLength;
+    private int packetId;
+
+    @Override
+    protected void channelRead0(ChannelHandlerContext ctx, FramePiece piece) {
+      ByteBuf bytes = piece.content();
+      // The header is at 0, the topic's length at 1 and 2, and the packet id behind the topic.
+      for (int at = piece.offset(); bytes.isReadable() && at < 5 + topicLength; at++) {
+        int value = bytes.readUnsignedByte();
+        if (at == 0 && value >> 4 != 3) {
+          throw new DecoderException("only a PUBLISH may be this large");
+        } else if (at == 0) {
+          qos = value >> 1 & 3;
+          topicLength = 0;
+          packetId = 0;
+        } else if (at <= 2) {
+          topicLength = topicLength << 8 | value;
+        } else if (at >= 3 + topicLength) {
+          packetId = packetId << 8 | value;
+        }
+      }
+      if (piece.isLast() && qos > 0) {
+        int type = qos == 1 ? 0x40 : 0x50; // PUBACK or PUBREC
+        ctx.writeAndFlush(ctx.alloc().buffer(3).writeByte(type).writeShort(packetId));
+      }
+    }
+  }
+
+  private final EventLoopGroup loop = new MultiThreadIoEventLoopGroup(1, NioIoHandler.newFactory());
+  private final ExecutorService disk = Executors.newSingleThreadExecutor();
+
+  @AfterEach
+  void stop() throws InterruptedException {
+    loop.shutdownGracefully(0, 2, TimeUnit.SECONDS).sync();
+    disk.shutdown();
+  }
+
+  @ParameterizedTest
+  @ValueSource(booleans = {false, true})
+  @SuppressWarnings("deprecation") // Its successor would be one more dependency.
+  void aFileGoesToASlowDiskWhichHoldsTheSenderBack(boolean tls, @TempDir Path folder)
+      throws Exception {
+    Path source = Files.write(folder.resolve("source"), Bytes.random(new Random(1), 40_000_000));
+    Path target = folder.resolve("target");
+    var certificate = new io.netty.handler.ssl.util.SelfSignedCertificate();
+    SslContext serverTls =
+        SslContextBuilder.forServer(certificate.key(), certificate.cert()).build();
+    SslContext clientTls =
+        SslContextBuilder.forClient()
+            .trustManager(certificate.cert())
+            .endpointIdentificationAlgorithm(null)
+            .build();
+    certificate.delete();
+    Semaphore diskReady = new Semaphore(0);
+    disk.execute(diskReady::acquireUninterruptibly);
+
+    try (FileChannel file =
+        FileChannel.open(target, StandardOpenOption.CREATE, StandardOpenOption.WRITE)) {
+      Framing framing = Framing.defaults().withMaxFrameLength(Integer.MAX_VALUE);
+      VarIntFrameDecoder decoder = new StreamingVarIntFrameDecoder(framing, 0);
+      FileReceiver receiver = new FileReceiver(decoder, disk, file);
+      Channel server =
+          new ServerBootstrap()
+              .group(loop)
+              .channel(NioServerSocketChannel.class)
+              .childOption(ChannelOption.ALLOW_HALF_CLOSURE, true)
+              .childHandler(
+                  new ChannelInitializer<>() {
+                    @Override
+                    protected void initChannel(Channel channel) {
+                      if (tls) {
+                        channel.pipeline().addLast(serverTls.newHandler(channel.alloc()));
+                      }
+                      channel.pipeline().addLast(decoder, receiver);
+                    }
+                  })
+              .bind(InetAddress.getLoopbackAddress(), 0)
+              .sync()
+              .channel();
+      Channel channel =
+          new Bootstrap()
+              .group(loop)
+              .channel(NioSocketChannel.class)
+              .handler(
+                  tls
+                      ? clientTls.newHandler(ByteBufAllocator.DEFAULT)
+                      : new ChannelInboundHandlerAdapter())
+              .connect(server.localAddress())
+              .sync()
+              .channel();
+
+      channel
+          .pipeline()
+          .addLast(new StreamingVarIntFrameEncoder(framing), new ChunkedWriteHandler());
+      ChannelFuture sent = channel.writeAndFlush(new FileFrame(source));
+
+      assertFalse(sent.await(1, TimeUnit.SECONDS), "the sender is held back");
+      diskReady.release();
+      sent.sync().channel().close();
+      receiver.done.get();
+    } finally {
+      diskReady.release();
+    }
+    assertEquals(-1, Files.mismatch(source, target));
+  }
+
+  @Test
+  void anEmptyFileIsAnEmptyFrame(@TempDir Path folder) throws IOException {
+    EmbeddedChannel channel =
+        channel(new StreamingVarIntFrameEncoder(Framing.defaults()), new ChunkedWriteHandler());
+    channel.writeOutbound(new FileFrame(Files.createFile(folder.resolve("empty"))));
+    assertEquals("00", Bytes.show(Bytes.sent(channel)));
+  }
+
+  @ParameterizedTest
+  @CsvSource({"30, ''", "32, 40 02 12 34", "34, 50 02 12 34"})
+  void anOversizedPublishIsAcknowledgedHoweverItIsSplit(String header, String answer) {
+    byte[] publish =
+        PlainFrames.encode(Framing.mqtt(), Bytes.parse(header + " 01 2c 61*300 12 34 41*70000"));
+    for (int size : new int[] {1, 2, 7, 305, 99_999}) {
+      Recorder next = new Recorder();
+      EmbeddedChannel channel = channel();
+      ChannelPipeline pipeline = channel.pipeline();
+      Framing mqtt = Framing.mqtt().withMaxFrameLength(268_435_455);
+      pipeline.addLast(
+          new StreamingVarIntFrameDecoder(mqtt, 65_536),
+          new VarIntFrameEncoder(mqtt),
+          new OversizedPublish());
+      pipeline.addLast(next);
+      Bytes.split(Bytes.concat(publish, Bytes.parse("c0 00"), publish), () -> size)
+          .forEach(read -> channel.writeInbound(Unpooled.wrappedBuffer(read)));
+      assertEquals((answer + " " + answer).trim(), Bytes.show(Bytes.sent(channel)));
+      assertEquals("[c0]", next.toString());
+    }
+  }
+}
