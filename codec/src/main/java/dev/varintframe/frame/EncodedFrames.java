@@ -17,7 +17,8 @@ import io.netty.buffer.ByteBufHolder;
  *
  * <p>A connection with another framing or compression threshold gets the same packets in its own.
  * Only the frames that must change are converted. The write fails, with none of the frames sent, if
- * one is beyond that connection's limits, or must be inflated and turns out to be corrupt.
+ * one is beyond that connection's limits, or must be inflated and is corrupt or beyond the inflate
+ * budget of the connection that it came from.
  */
 public sealed interface EncodedFrames extends ByteBufHolder permits DefaultEncodedFrames {
   /** The framing that the bytes are in. */
@@ -27,7 +28,8 @@ public sealed interface EncodedFrames extends ByteBufHolder permits DefaultEncod
   int compressionThreshold();
 
   /**
-   * The number of frames, without empty ones that the framing skips. It is known without parsing.
+   * The number of frames. One of no bytes at all is left out if the framing skips it. It is known
+   * without parsing.
    */
   int frameCount();
 

@@ -24,8 +24,9 @@ import io.netty.channel.ChannelPromise;
  * message in the middle of a frame. Nothing of that write is sent, and the open frame can still be
  * finished. A framing's header must be whole in the first piece.
  *
- * <p>A piece's write cannot be cancelled. If a piece is lost once its frame has begun, the peer
- * could never find the next frame, so the encoder closes the channel.
+ * <p>A piece's write can no longer be cancelled once it is here. If a piece is lost once its frame
+ * has begun, the peer could never find the next frame, so the encoder closes the channel. It does
+ * so too if it is removed inside a frame.
  *
  * <p>The encoder serves one channel and cannot be shared. Minecraft's compression needs whole
  * packets, and cannot be in the same pipeline.
@@ -53,6 +54,7 @@ public final class StreamingVarIntFrameEncoder extends ChannelOutboundHandlerAda
   public void handlerRemoved(ChannelHandlerContext ctx) {
     ExclusiveFeature.PIECES.release(ctx);
     OurHandlers.removed(ctx, pieces);
+    pieces.closeIfInsideFrame(ctx, "the encoder was removed");
   }
 
   @Override

@@ -22,7 +22,7 @@ import java.util.function.Predicate;
  *
  * <p><b>A forwarded packet's body is not checked.</b> Its claimed size is held to the limit, but
  * its stream may be broken or give another size, and it spends none of the inflate budget. It is
- * checked only if a connection with another threshold has to inflate it.
+ * checked and charged only if a connection with another threshold has to inflate it.
  *
  * <p>A filter has no state, so it can be shared if its predicate can.
  */

@@ -17,6 +17,7 @@ import static org.junit.jupiter.api.Assertions.assertTrue;
 import dev.varintframe.minecraft.Compression;
 import dev.varintframe.minecraft.CompressionEncoder;
 import dev.varintframe.minecraft.Encryption;
+import dev.varintframe.minecraft.InflateBudgetException;
 import dev.varintframe.number.VarIntFormat;
 import dev.varintframe.testing.Bytes;
 import dev.varintframe.testing.Cipher8;
@@ -161,6 +162,20 @@ class EncodedFramesTest {
           CorruptedFrameException.class, far.writeAndFlush(run).cause(), "inflates to only 300");
       assertEquals(0, sent(far).length);
     }
+  }
+
+  @Test
+  void whatIsInflatedForAnotherThresholdSpendsTheBudgetOfItsSource() {
+    EmbeddedChannel near = compressed(new VarIntFrameEncoder(MINECRAFT), -1);
+    compression.withInflateBudget(1, 500).apply(near.pipeline(), 256);
+    near.writeInbound(buffer(packet(300, 300)), buffer(packet(300, 300)), buffer(packet(300, 300)));
+    EmbeddedChannel far = compressed(new VarIntFrameEncoder(MINECRAFT), -1);
+    assertTrue(far.writeAndFlush(near.readInbound()).isSuccess());
+    assertError(InflateBudgetException.class, far.writeAndFlush(near.readInbound()).cause());
+    assertTrue(
+        compressed(new VarIntFrameEncoder(MINECRAFT), 256)
+            .writeAndFlush(near.readInbound())
+            .isSuccess());
   }
 
   @Test

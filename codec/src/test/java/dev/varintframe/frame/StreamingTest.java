@@ -42,6 +42,7 @@ import java.util.function.Supplier;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /** What only the streaming pair does. The contract suites cover it for whole frames. */
 class StreamingTest {
@@ -197,6 +198,27 @@ class StreamingTest {
     assertError(ClosedChannelException.class, retries.get(0).cause());
     assertFalse(channel.isOpen());
     assertEquals(wire, Bytes.show(sent(channel)));
+  }
+
+  @ParameterizedTest
+  @ValueSource(booleans = {false, true})
+  void soDoesACancelledPieceOrARemovalInsideAFrame(boolean cancelled) {
+    StreamingVarIntFrameEncoder encoder = new StreamingVarIntFrameEncoder(PLAIN);
+    EmbeddedChannel channel = channel(encoder, seen);
+    channel.writeOutbound(piece(4, 0, "01 02"));
+    if (cancelled) {
+      ChannelPromise promise = channel.newPromise();
+      promise.cancel(false);
+      encoder.write(channel.pipeline().context(encoder), piece(4, 2, "03 04"), promise);
+    } else {
+      channel.pipeline().replace(encoder, null, new VarIntFrameEncoder());
+    }
+    assertFalse(channel.isOpen());
+    assertError(
+        EncoderException.class,
+        seen.errors.get(0),
+        cancelled ? "cancelled" : "removed",
+        "open at offset 2");
   }
 
   @Test

@@ -196,6 +196,7 @@ class EchoIT {
     "proxy --port 0 --backend 127.0.0.1:FREE --write-timeout 0, at least 1",
     "client --port FREE hi, Connection refused",
     "client hi, --port",
+    "client file --port TAKEN --framing fixed1 LICENSE, too large for the prefix",
     "client file --port TAKEN no-such-file, cannot read",
     "client --port TAKEN --bogus, --bogus",
     "client load --port TAKEN --size 0, --size must be",

@@ -9,8 +9,10 @@ import static org.junit.jupiter.api.Assertions.assertTrue;
 import dev.varintframe.testing.Bytes;
 import dev.varintframe.testing.Cipher8;
 import dev.varintframe.testing.CompressionCheck;
+import java.io.OutputStream;
 import java.net.ServerSocket;
 import java.util.ArrayList;
+import java.util.Collections;
 import java.util.List;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
@@ -127,6 +129,18 @@ class ProxyIT {
     client.expectEnd();
     proxy.await("FrameRateException: .*1 frames a second with a burst of 4");
     proxy.await("sent \\d packets of \\d+ bytes, and its server 1 packets of 2 bytes");
+  }
+
+  @Test
+  void aClientCannotMakeTheProxyInflateMoreThanItsBudget() throws Exception {
+    logIn("--compression-threshold=256");
+    backend.send(LOGIN_SUCCESS);
+    client.expect("03 03 80 02  03 00 02 ff");
+    byte[] bomb = Wire.frame(claim(2_000_000, deflate(new byte[2_000_000])));
+    client.send(Bytes.concat(Collections.nCopies(100, bomb).toArray(byte[][]::new)));
+    assertTrue(
+        backend.socket.getInputStream().transferTo(OutputStream.nullOutputStream()) < 100_000_000);
+    proxy.await("InflateBudgetException");
   }
 
   @Test

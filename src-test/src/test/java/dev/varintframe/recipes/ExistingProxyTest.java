@@ -18,10 +18,10 @@ import dev.varintframe.recipes.StandInHost.State;
 import dev.varintframe.testing.Bytes;
 import dev.varintframe.testing.PlainFrames;
 import io.netty.buffer.ByteBuf;
-import io.netty.channel.Channel;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelInboundHandlerAdapter;
 import io.netty.channel.ChannelPipeline;
+import io.netty.handler.codec.CorruptedFrameException;
 import io.netty.handler.codec.MessageToMessageCodec;
 import java.util.List;
 import java.util.function.Predicate;
@@ -55,8 +55,16 @@ class ExistingProxyTest {
       if (!(message instanceof EncodedFrames run)) {
         ctx.fireChannelRead(message);
       } else if (connection.count(run.frameCount(), run.packetBytes())) {
-        Channel peer = connection.peer.channel;
-        peer.write(run, peer.voidPromise());
+        connection
+            .peer
+            .channel
+            .write(run)
+            .addListener(
+                write -> {
+                  if (!write.isSuccess()) {
+                    ctx.fireExceptionCaught(write.cause()).close();
+                  }
+                });
       } else {
         run.release();
         ctx.close();
@@ -125,6 +133,15 @@ class ExistingProxyTest {
     assertFalse(client.channel.isOpen());
     backend.channel.flush();
     assertEquals("b8 17 20*3000", sentTo(backend));
+  }
+
+  @Test
+  void aBadPacketEndsTheConnectionThatItCameFrom() {
+    logIn(1);
+    byte[] frame =
+        PlainFrames.encode(Framing.minecraft(), claim(3001, deflate(Bytes.parse("20*3000"))));
+    assertThrows(CorruptedFrameException.class, () -> client.channel.writeInbound(buffer(frame)));
+    assertEquals(List.of(false, true), List.of(client.channel.isOpen(), backend.channel.isOpen()));
   }
 
   @Test

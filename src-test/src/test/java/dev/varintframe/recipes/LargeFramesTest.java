@@ -1,8 +1,10 @@
 package dev.varintframe.recipes;
 
+import static dev.varintframe.testing.Leaks.buffer;
 import static dev.varintframe.testing.Leaks.channel;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertFalse;
+import static org.junit.jupiter.api.Assertions.assertTrue;
 
 import dev.varintframe.frame.FramePiece;
 import dev.varintframe.frame.Framing;
@@ -23,7 +25,6 @@ import io.netty.channel.ChannelFuture;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelInboundHandlerAdapter;
 import io.netty.channel.ChannelInitializer;
-import io.netty.channel.ChannelOption;
 import io.netty.channel.ChannelPipeline;
 import io.netty.channel.EventLoopGroup;
 import io.netty.channel.MultiThreadIoEventLoopGroup;
@@ -40,6 +41,7 @@ import io.netty.handler.stream.ChunkedNioFile;
 import io.netty.handler.stream.ChunkedWriteHandler;
 import java.io.IOException;
 import java.net.InetAddress;
+import java.nio.channels.ClosedChannelException;
 import java.nio.channels.FileChannel;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -107,21 +109,25 @@ class LargeFramesTest {
     }
   }
 
-  static class FileReceiver extends SimpleChannelInboundHandler<FramePiece> {
+  static class FileReceiver extends ChannelInboundHandlerAdapter {
     private final VarIntFrameDecoder decoder;
     private final Executor disk;
     private final FileChannel file;
     final CompletableFuture<Void> done = new CompletableFuture<>();
 
     FileReceiver(VarIntFrameDecoder decoder, Executor disk, FileChannel file) {
-      super(false);
+
       this.decoder = decoder;
       this.disk = disk;
       this.file = file;
     }
 
     @Override
-    protected void channelRead0(ChannelHandlerContext ctx, FramePiece piece) {
+    public void channelRead(ChannelHandlerContext ctx, Object message) {
+      FramePiece piece =
+          message instanceof ByteBuf whole
+              ? FramePiece.of(whole.readableBytes(), 0, whole)
+              : (FramePiece) message;
       decoder.pause();
       disk.execute(
           () -> {
@@ -131,6 +137,7 @@ class LargeFramesTest {
               }
               if (piece.isLast()) {
                 done.complete(null);
+                ctx.close();
               }
               decoder.resume();
             } catch (IOException e) {
@@ -139,6 +146,11 @@ class LargeFramesTest {
               piece.release();
             }
           });
+    }
+
+    @Override
+    public void channelInactive(ChannelHandlerContext ctx) {
+      done.completeExceptionally(new ClosedChannelException());
     }
 
     @Override
@@ -209,13 +221,12 @@ class LargeFramesTest {
     try (FileChannel file =
         FileChannel.open(target, StandardOpenOption.CREATE, StandardOpenOption.WRITE)) {
       Framing framing = Framing.defaults().withMaxFrameLength(Integer.MAX_VALUE);
-      VarIntFrameDecoder decoder = new StreamingVarIntFrameDecoder(framing, 0);
+      VarIntFrameDecoder decoder = new StreamingVarIntFrameDecoder(framing, 65_536);
       FileReceiver receiver = new FileReceiver(decoder, disk, file);
       Channel server =
           new ServerBootstrap()
               .group(loop)
               .channel(NioServerSocketChannel.class)
-              .childOption(ChannelOption.ALLOW_HALF_CLOSURE, true)
               .childHandler(
                   new ChannelInitializer<>() {
                     @Override
@@ -248,7 +259,7 @@ class LargeFramesTest {
 
       assertFalse(sent.await(1, TimeUnit.SECONDS), "the sender is held back");
       diskReady.release();
-      sent.sync().channel().close();
+      sent.sync().channel().closeFuture().sync();
       receiver.done.get();
     } finally {
       diskReady.release();
@@ -262,6 +273,10 @@ class LargeFramesTest {
         channel(new StreamingVarIntFrameEncoder(Framing.defaults()), new ChunkedWriteHandler());
     channel.writeOutbound(new FileFrame(Files.createFile(folder.resolve("empty"))));
     assertEquals("00", Bytes.show(Bytes.sent(channel)));
+    VarIntFrameDecoder decoder = new StreamingVarIntFrameDecoder(Framing.defaults(), 0);
+    FileReceiver receiver = new FileReceiver(decoder, Runnable::run, null);
+    channel(decoder, receiver).writeInbound(buffer("00"));
+    assertTrue(receiver.done.isDone() && !receiver.done.isCompletedExceptionally());
   }
 
   @ParameterizedTest

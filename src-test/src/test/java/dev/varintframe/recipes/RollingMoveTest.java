@@ -3,6 +3,7 @@ package dev.varintframe.recipes;
 import static dev.varintframe.testing.Leaks.buffer;
 import static dev.varintframe.testing.Leaks.channel;
 import static org.junit.jupiter.api.Assertions.assertEquals;
+import static org.junit.jupiter.api.Assertions.assertFalse;
 
 import dev.varintframe.frame.Framing;
 import dev.varintframe.frame.RelayingVarIntFrameDecoder;
@@ -69,6 +70,7 @@ class RollingMoveTest {
     static final byte TO_OLD = 0x7f;
 
     private int unanswered;
+    private int switches;
 
     /** Call this on the client's event loop. */
     void requestSwitch(ChannelPipeline pipeline, byte marker) {
@@ -91,6 +93,10 @@ class RollingMoveTest {
         return;
       }
       frame.release();
+      if (++switches > 4) {
+        ctx.close();
+        return;
+      }
       ctx.pipeline()
           .replace(
               "frame-decoder",
@@ -180,6 +186,14 @@ class RollingMoveTest {
     assertEquals(wire, carry(server, client));
     assertEquals("[41] [42] [43]", atClient.toString());
     assertEquals("", carry(client, server));
+  }
+
+  @Test
+  void aPeerThatKeepsSwitchingIsEnded() {
+    EmbeddedChannel server = channel(new FramingSwitch());
+    addFraming(server.pipeline(), OLD);
+    server.writeInbound(buffer("00 00 00 01 7e " + "01 7e ".repeat(5000)));
+    assertFalse(server.isOpen());
   }
 
   @Test

@@ -8,6 +8,7 @@ import io.netty.buffer.ByteBufAllocator;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.handler.codec.CorruptedFrameException;
 import io.netty.handler.codec.DecoderException;
+import io.netty.handler.codec.PrematureChannelClosureException;
 import io.netty.handler.codec.TooLongFrameException;
 import java.util.ArrayList;
 import java.util.List;
@@ -230,10 +231,12 @@ public final class FrameLoop {
 
   /** Reports an unfinished frame, once. Its bytes stay, in case the rest comes after all. */
   void reportTruncation(ChannelHandlerContext ctx) {
-    Exception truncation = closed ? null : splitter.truncation();
-    if (truncation != null && truncated != splitter.unfinishedOffset()) {
+    if (!closed && splitter.isInsideFrame() && truncated != splitter.unfinishedOffset()) {
       truncated = splitter.unfinishedOffset();
-      ctx.fireExceptionCaught(explain(truncation));
+      ctx.fireExceptionCaught(
+          new PrematureChannelClosureException(
+              explain(
+                  "input ended " + splitter.whereItStopped() + "; the peer must send it again")));
     }
   }
 

@@ -4,15 +4,11 @@ import dev.varintframe.internal.read.InboundQueue.Event;
 import io.netty.buffer.ByteBuf;
 import io.netty.channel.ChannelHandler;
 import io.netty.channel.ChannelHandlerContext;
-import io.netty.channel.ChannelInboundHandler;
 import io.netty.channel.ChannelInboundInvoker;
-import io.netty.channel.ChannelOption;
-import io.netty.channel.ChannelOutboundHandler;
 import io.netty.channel.ChannelPipeline;
 import io.netty.channel.embedded.EmbeddedChannel;
 import io.netty.channel.socket.ChannelInputShutdownEvent;
 import io.netty.channel.socket.ChannelInputShutdownReadComplete;
-import io.netty.channel.socket.DuplexChannel;
 import io.netty.handler.codec.PrematureChannelClosureException;
 import java.time.Duration;
 import java.util.List;
@@ -52,9 +48,12 @@ public final class FrameReader {
   /** Whether the next handler is owed a {@code channelReadComplete}. */
   private boolean decodedSinceReadComplete;
 
+  // Whether the two events at the end of input have arrived, though they may still be queued.
   private boolean inputShutdown;
-  private boolean autoReadAtShutdown;
   private boolean allInputRead;
+
+  /** If auto-read was on then, no handler in front was holding messages back. */
+  private boolean autoReadAtShutdown;
 
   public FrameReader(PrefixParser parser, Delivery delivery, TimeLimits.Exceptions exceptions) {
     loop = new FrameLoop(parser, delivery, new ReadControl());
@@ -141,8 +140,7 @@ public final class FrameReader {
       return;
     }
     // Only an EmbeddedChannel goes inactive during a delivery. It takes the pipeline down before
-    // the
-    // delivery returns, so this is the last chance to deliver anything.
+    // the delivery returns, so this is the last chance to deliver anything.
     if (loop.isClosed() || loop.isLendingFrame()) {
       loop.close();
       ctx.fireChannelInactive();
@@ -155,8 +153,7 @@ public final class FrameReader {
   /** Called when a handler behind the decoder closes the channel. No other close stops delivery. */
   public void close(ChannelHandlerContext ctx) {
     // An EmbeddedChannel has no peer, so closing one from outside a delivery is how a test says
-    // that
-    // the peer has left.
+    // that the peer has left.
     if (draining || !(ctx.channel() instanceof EmbeddedChannel)) {
       loop.close();
       drain(ctx);
@@ -346,20 +343,12 @@ public final class FrameReader {
       reportCloseWhilePaused(ctx);
     } else {
       int size = queue.size();
-      stopTransport(ctx);
+      if (!inputShutdown) {
+        Transports.stopAutoReading(ctx.channel());
+      }
       return !loop.isPaused() || queue.size() != size;
     }
     return true;
-  }
-
-  /**
-   * With auto-read on, a transport goes on reading whether or not it is asked to. It stops only at
-   * the moment when auto-read goes off. Turning that back on makes one request, which is held.
-   */
-  private void stopTransport(ChannelHandlerContext ctx) {
-    if (isAutoRead(ctx) && !inputShutdown) {
-      ctx.channel().config().setAutoRead(false).setAutoRead(true);
-    }
   }
 
   private void releaseHeldRequest(ChannelHandlerContext ctx) {
@@ -367,27 +356,12 @@ public final class FrameReader {
         || loop.isClosed()) {
       return;
     }
-    if (allInputRead && onlyTheSocketWouldHear(ctx)) {
+    if (allInputRead && Transports.onlySocketCanAnswer(ctx)) {
       // It has nothing left to give, and Netty 4.2's epoll would fail the channel for asking.
       loop.readControl().request(isAutoRead(ctx));
     } else {
       read(ctx);
     }
-  }
-
-  /**
-   * To answer a request itself, as a FlowControlHandler does, a handler must be inbound and
-   * outbound.
-   */
-  private static boolean onlyTheSocketWouldHear(ChannelHandlerContext ctx) {
-    return ctx.channel() instanceof DuplexChannel
-        && ctx.pipeline().names().stream()
-            .takeWhile(name -> !name.equals(ctx.name()))
-            .map(ctx.pipeline()::get)
-            .noneMatch(
-                handler ->
-                    handler instanceof ChannelInboundHandler
-                        && handler instanceof ChannelOutboundHandler);
   }
 
   /**
@@ -399,9 +373,7 @@ public final class FrameReader {
       loop.setPaused(false);
       return;
     }
-    // The streams of HTTP/2 do not have this option, and those of QUIC have it on already.
-    boolean optionHelps =
-        Boolean.FALSE.equals(ctx.channel().config().getOption(ChannelOption.ALLOW_HALF_CLOSURE));
+    boolean optionHelps = Transports.couldAllowHalfClosure(ctx.channel());
     ctx.fireExceptionCaught(
         loop.explain(
             new PrematureChannelClosureException(

@@ -12,8 +12,6 @@ import io.netty.buffer.ByteBuf;
 import io.netty.buffer.ByteBufAllocator;
 import io.netty.buffer.Unpooled;
 import io.netty.handler.codec.CorruptedFrameException;
-import io.netty.handler.codec.PrematureChannelClosureException;
-import io.netty.handler.codec.TooLongFrameException;
 import java.nio.ByteOrder;
 import java.util.ArrayList;
 import java.util.List;
@@ -116,17 +114,11 @@ final class FrameSplitter {
    */
   boolean skipsEmpty(String what, long at) {
     if (format().refusesEmptyFrames()) {
-      throw corrupt(what, at, "is refused; allow it with Framing.withEmptyFrames");
+      throw FrameErrors.emptyRefused(what, at);
     }
     int allowed = format().maxSkippedFrames();
     if (format().skipsEmptyFrames() && allowed != Integer.MAX_VALUE && ++skippedInARow > allowed) {
-      throw corrupt(
-          what,
-          at,
-          "makes "
-              + skippedInARow
-              + " in a row, but Framing.withMaxSkippedFrames allows "
-              + allowed);
+      throw FrameErrors.tooManyEmpty(what, at, skippedInARow, allowed);
     }
     return format().skipsEmptyFrames();
   }
@@ -360,22 +352,17 @@ final class FrameSplitter {
     };
   }
 
-  /** The error for input that ends here. A frame that was refused has had its error. */
-  @Nullable PrematureChannelClosureException truncation() {
-    return state != State.GATHERING && state != State.STREAMING
-        ? null
-        : new PrematureChannelClosureException(
-            "input ended " + whereItStopped() + "; the peer must send it again");
+  /**
+   * Whether a frame would be cut short if input ended here. One that was refused has had its error.
+   */
+  boolean isInsideFrame() {
+    return state == State.GATHERING || state == State.STREAMING;
   }
 
   /** Describes the frame that is being gathered or streamed. */
   String whereItStopped() {
     long received = offset + partial.writerIndex() - unfinishedOffset();
-    String arrived =
-        shape == INCOMPLETE
-            ? "before the end of its prefix"
-            : "after " + (received - lead(shape)) + " of its " + payload(shape) + " bytes";
-    return "inside the frame at offset " + unfinishedOffset() + ", " + arrived;
+    return FrameErrors.inside(unfinishedOffset(), shape, received);
   }
 
   /** The bytes of the current read that have not been looked at and still matter. */
@@ -598,27 +585,11 @@ final class FrameSplitter {
     allowance--;
     int current = limit;
     if (payload(shape) > current) {
-      throw refuse(current);
+      state = State.SKIPPING;
+      frameOffset = offset;
+      endSkippedRow();
+      throw FrameErrors.tooLong(payload(shape), offset, current);
     }
     return true;
-  }
-
-  private TooLongFrameException refuse(int exceeded) {
-    state = State.SKIPPING;
-    frameOffset = offset;
-    endSkippedRow();
-    return new TooLongFrameException(
-        "frame of "
-            + payload(shape)
-            + " bytes at offset "
-            + offset
-            + " exceeds the limit of "
-            + exceeded
-            + "; raise it with Framing.withMaxFrameLength");
-  }
-
-  private static CorruptedFrameException corrupt(String what, long at, String why) {
-    return new CorruptedFrameException(
-        "empty " + what + " at offset " + at + " " + why + "; no more can be decoded");
   }
 }

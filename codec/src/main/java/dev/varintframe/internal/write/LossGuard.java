@@ -41,9 +41,9 @@ public final class LossGuard {
           promise.tryFailure(cause);
           // The close skips the decoder, as after any failed write, so that it costs no received
           // frame.
-          ChannelHandlerContext front = ctx.pipeline().firstContext();
-          if (first && front != null) {
-            front.close();
+          if (first) {
+            ChannelHandlerContext front = ctx.pipeline().firstContext();
+            (front != null ? front : ctx).close();
           }
         };
     return ctx.newPromise().addListener(relay);

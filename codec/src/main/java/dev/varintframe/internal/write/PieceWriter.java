@@ -55,6 +55,7 @@ public final class PieceWriter implements FrameSink {
     try {
       check(frameLength, offset, size, content);
       if (!promise.setUncancellable()) {
+        closeIfInsideFrame(ctx, "a piece was cancelled");
         return;
       }
       out =
@@ -69,6 +70,15 @@ public final class PieceWriter implements FrameSink {
       written = offset + size;
       // A piece that is a whole frame can be lost without harm to the others.
       ctx.write(out, first && !isOpen() ? promise : guard.watch(ctx, promise));
+    }
+  }
+
+  /** Called when the open frame can no longer be finished, for this reason. */
+  public void closeIfInsideFrame(ChannelHandlerContext ctx, String reason) {
+    if (isOpen() && ctx.channel().isOpen()) {
+      guard
+          .watch(ctx, ctx.voidPromise())
+          .setFailure(new EncoderException(reason + " while " + describeOpenFrame()));
     }
   }
 

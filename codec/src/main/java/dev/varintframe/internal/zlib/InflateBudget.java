@@ -23,11 +23,16 @@ public final class InflateBudget {
     refilled = now;
   }
 
-  /** Charges the larger size, because a long stream is slow to inflate however little it gives. */
-  void spend(int compressed, int inflated, long now) {
+  /**
+   * Charges the larger size, because a long stream is slow to inflate however little it gives. A
+   * run that another connection converts is charged from that one's thread.
+   */
+  synchronized void spend(int compressed, int inflated, long now) {
     double rate = (double) bytesPerSecond;
-    left = Math.min((double) burst, left + (now - refilled) / SECOND * rate);
-    refilled = now;
+    if (now - refilled > 0) {
+      left = Math.min((double) burst, left + (now - refilled) / SECOND * rate);
+      refilled = now;
+    }
     int cost = Math.max(compressed, inflated);
     if (cost > left) {
       throw newException.apply(

@@ -49,9 +49,7 @@ public final class PacketReader extends PacketDecompressor {
 
       int claim = admit(frame);
       if (claim != 0) {
-        if (budget != null) {
-          budget.spend(frame.readableBytes(), claim, System.nanoTime());
-        }
+
         return inflate(alloc, frame, claim);
       }
       passedOn = true;
@@ -147,6 +145,9 @@ public final class PacketReader extends PacketDecompressor {
   }
 
   private ByteBuf inflate(ByteBufAllocator alloc, ByteBuf stream, int size) {
+    if (budget != null) {
+      budget.spend(stream.readableBytes(), size, System.nanoTime());
+    }
     ByteBuf packet = stream.hasArray() ? alloc.heapBuffer(size) : alloc.directBuffer(size);
     try {
       inflateExactly(stream, packet.slice(0, size));

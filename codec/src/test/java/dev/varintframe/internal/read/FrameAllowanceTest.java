@@ -1,6 +1,7 @@
 package dev.varintframe.internal.read;
 
 import static org.junit.jupiter.api.Assertions.assertEquals;
+import static org.junit.jupiter.api.Assertions.assertTrue;
 
 import org.junit.jupiter.api.Test;
 
@@ -19,11 +20,23 @@ class FrameAllowanceTest {
   }
 
   @Test
-  void creditForABacklogLastsUntilThePeerHasBeenSilentForASecond() {
+  void creditForABacklogRunsDownWhileThePeerLeavesItsRateUnused() {
     rate.advance(17 * SECOND, false);
-    rate.advance(18 * SECOND - 1, true);
     assertEquals(120, rate.allowance());
-    rate.advance(19 * SECOND - 1, true);
+    rate.advance(21 * SECOND, true);
+    assertEquals(80, rate.allowance());
+    rate.advance(99 * SECOND, true);
     assertEquals(20, rate.allowance());
+  }
+
+  @Test
+  void aFairPeerWhoseBacklogDrainsSlowlyIsNotEnded() {
+    // It sends 9 frames a second, and its link carries 12.
+    rate.advance(17 * SECOND, false);
+    for (int second = 18, backlog = 90; backlog > 0; second++, backlog -= 3) {
+      rate.advance(second * SECOND, true);
+      assertTrue(rate.allowance() >= 12, "at second " + second);
+      rate.spend(12);
+    }
   }
 }

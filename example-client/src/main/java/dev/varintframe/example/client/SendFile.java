@@ -43,7 +43,13 @@ final class SendFile implements Callable<Integer> {
           "the file must have 1 to " + Integer.MAX_VALUE + " bytes, but has " + size);
     }
     Framing framing = target.framing();
-    framing = framing.withMaxFrameLength((int) size - framing.headerLength());
+    try {
+      framing = framing.withMaxFrameLength((int) size - framing.headerLength());
+    } catch (IllegalArgumentException e) {
+      throw new IOException(
+          "a file of " + size + " bytes is too large for the prefix of --framing " + target.preset,
+          e);
+    }
     MessageDigest echo = MessageDigest.getInstance("SHA-256");
     Replies replies = new Replies(frame -> echo.update(frame.nioBuffer()));
     try (Dialer dialer = new Dialer(1)) {
@@ -59,6 +65,10 @@ final class SendFile implements Callable<Integer> {
       if (!MessageDigest.isEqual(sent, echo.digest())) {
         throw new IOException("the echo differs from the file");
       }
+    } catch (IOException e) {
+      boolean large = size > target.framing().maxFrameLength();
+      throw new IOException(
+          e.getMessage() + (large ? "; a file this large needs a server with --streaming" : ""), e);
     }
     System.out.println("the echo of " + size + " bytes matches");
     return 0;

@@ -22,18 +22,16 @@ import org.jspecify.annotations.Nullable;
 /** One of a player's two connections, with back-pressure from the other. Both share a thread. */
 abstract class Leg extends ChannelInboundHandlerAdapter {
 
-  /** A vanilla packet has at most 8 MiB, which only the burst has to cover. */
-  private static final Compression COMPRESSION =
-      Compression.defaults().withInflateBudget(5 << 20, 35 << 20);
-
   final VarIntFrameDecoder decoder;
+  private final Compression compression;
   private long packets;
   private long packetBytes;
   private @Nullable String inspectedAs;
   private @Nullable Channel channel;
   private boolean closing;
 
-  Leg(Framing framing) {
+  Leg(Framing framing, Compression compression) {
+    this.compression = compression;
     decoder = new RelayingVarIntFrameDecoder(framing, this::isWanted);
   }
 
@@ -79,7 +77,7 @@ abstract class Leg extends ChannelInboundHandlerAdapter {
 
   final void compress(int threshold) {
     if (isUp()) {
-      COMPRESSION.apply(channel().pipeline(), threshold);
+      compression.apply(channel().pipeline(), threshold);
     }
   }
 
@@ -90,7 +88,7 @@ abstract class Leg extends ChannelInboundHandlerAdapter {
   /** From here on bytes pass as they are. Decoders go last, since they hand on what they hold. */
   final void stepAside() {
     for (Leg leg : new Leg[] {this, other()}) {
-      COMPRESSION.apply(leg.channel().pipeline(), -1);
+      compression.apply(leg.channel().pipeline(), -1);
       leg.channel().pipeline().remove(BatchingVarIntFrameEncoder.class);
     }
     other().channel().pipeline().remove(other().decoder);

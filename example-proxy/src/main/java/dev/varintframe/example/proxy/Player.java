@@ -1,6 +1,7 @@
 package dev.varintframe.example.proxy;
 
 import dev.varintframe.frame.Framing;
+import dev.varintframe.minecraft.Compression;
 import dev.varintframe.minecraft.LegacyPing;
 import dev.varintframe.minecraft.LegacyPingDetector;
 import dev.varintframe.minecraft.PacketFilter;
@@ -34,6 +35,11 @@ final class Player {
   private static final int LOGIN_FRAME_LIMIT = 16 * 1024;
   private static final Duration LOGIN_FRAME_DEADLINE = Duration.ofSeconds(10);
   private static final int BURST_SECONDS = 4;
+
+  /** A packet has at most 8 MiB, which only the burst has to cover. The backend is trusted. */
+  private static final Compression CLIENT_COMPRESSION =
+      Compression.defaults().withInflateBudget(5 << 20, 35 << 20);
+
   private static final int CONNECT_MILLIS = 5000;
   private static final int FIRST_PROTOCOL_WITH_COMPRESSION = 47;
 
@@ -175,7 +181,7 @@ final class Player {
     private boolean statusSent;
 
     ClientLeg(Framing framing) {
-      super(framing);
+      super(framing, CLIENT_COMPRESSION);
     }
 
     @Override
@@ -235,7 +241,7 @@ final class Player {
     private final PacketFilter ids = PacketFilter.ids(Player.this::wantsFromBackend);
 
     BackendLeg() {
-      super(Framing.minecraft());
+      super(Framing.minecraft(), Compression.defaults());
     }
 
     @Override

@@ -54,7 +54,8 @@ public final class EchoServer implements Callable<Integer> {
 
   @Option(
       names = "--also-fixed4",
-      description = "Also take fixed4 clients on this port. A first byte of 00 marks them.")
+      description =
+          "Also take fixed4 clients on this port. A first byte of 00 marks them, so their first frame must be below 16 MiB.")
   boolean alsoFixed4;
 
   @Option(

@@ -1,0 +1,51 @@
+package dev.varintframe.internal.read;
+
+import io.netty.handler.codec.CorruptedFrameException;
+import io.netty.handler.codec.TooLongFrameException;
+
+/**
+ * The splitter's messages. They are built here so that its hot methods stay small enough to inline.
+ */
+final class FrameErrors {
+  private FrameErrors() {}
+
+  static TooLongFrameException tooLong(long payload, long offset, int limit) {
+    return new TooLongFrameException(
+        "frame of "
+            + payload
+            + " bytes at offset "
+            + offset
+            + " exceeds the limit of "
+            + limit
+            + "; raise it with Framing.withMaxFrameLength");
+  }
+
+  static CorruptedFrameException emptyRefused(String what, long offset) {
+    return empty(what, offset, "is refused; allow it with Framing.withEmptyFrames");
+  }
+
+  static CorruptedFrameException tooManyEmpty(String what, long offset, int count, int allowed) {
+    return empty(
+        what,
+        offset,
+        "makes " + count + " in a row, but Framing.withMaxSkippedFrames allows " + allowed);
+  }
+
+  /** Says where input stopped in a frame of this shape, of which this many bytes were received. */
+  static String inside(long offset, long shape, long received) {
+    String arrived =
+        shape == PrefixParser.INCOMPLETE
+            ? "before the end of its prefix"
+            : "after "
+                + (received - PrefixParser.lead(shape))
+                + " of its "
+                + PrefixParser.payload(shape)
+                + " bytes";
+    return "inside the frame at offset " + offset + ", " + arrived;
+  }
+
+  private static CorruptedFrameException empty(String what, long offset, String why) {
+    return new CorruptedFrameException(
+        "empty " + what + " at offset " + offset + " " + why + "; no more can be decoded");
+  }
+}
