@@ -60,7 +60,7 @@ class LargeFrameIT {
             Program.exampleWith(CAPS, "server", "--port", 0, "--streaming", "--framing", framing);
         Program client =
             Program.exampleWith(
-                CAPS, "client", "file", "--port", server.port(), "--framing", framing, file)) {
+                CAPS, "client", "--port", server.port(), "--framing", framing, "--file", file)) {
       String out = client.succeeded();
       assertTrue(out.endsWith("the echo of " + size + " bytes matches\n"), out);
       assertTrue(size == 1 || out.contains("100%  " + size + " of " + size), out);
@@ -71,7 +71,7 @@ class LargeFrameIT {
   void aWrongEchoIsReported(@TempDir Path folder) throws Exception {
     Path file = Files.write(folder.resolve("file"), Bytes.parse("41 42"));
     try (ServerSocket fake = Wire.listen();
-        Program client = Program.example("client", "file", "--port", fake.getLocalPort(), file);
+        Program client = Program.example("client", "--port", fake.getLocalPort(), "--file", file);
         Wire wire = Wire.accept(fake)) {
       wire.expect("02 41 42");
       wire.send("02 41 43");

@@ -95,8 +95,12 @@ abstract class StreamContract extends BackPressureContract {
               endOutput(stream);
             })
         .sync();
+    // The close completes first. The last events come in later tasks, which then empty the
+    // pipeline.
     stream.closeFuture().sync();
-    loop.submit(() -> {}).sync();
+    while (loop.submit(() -> stream.pipeline().first()).get() != null) {
+      Thread.sleep(1);
+    }
     assertEquals("[41] TRUNCATED [42] [43]", seen.toString());
     assertTrue(seen.errors.get(0).getMessage().endsWith("call resume() from exceptionCaught"));
   }

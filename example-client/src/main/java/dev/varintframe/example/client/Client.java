@@ -13,6 +13,8 @@ import java.io.FileDescriptor;
 import java.io.FileOutputStream;
 import java.io.IOException;
 import java.io.PrintStream;
+import java.nio.file.Path;
+import java.security.NoSuchAlgorithmException;
 import java.util.ArrayList;
 import java.util.Iterator;
 import java.util.List;
@@ -29,12 +31,18 @@ import picocli.CommandLine.ScopeType;
 @Command(
     name = "example-client",
     description = "Sends each message as a frame and prints the replies.",
-    subcommands = {Load.class, Ping.class, SendFile.class})
+    subcommands = {Load.class, Ping.class})
 public final class Client implements Callable<Integer> {
   @Mixin Target target = new Target();
 
   @Option(names = "--show-bytes", description = "Print each frame's bytes, the prefix in brackets.")
   boolean showBytes;
+
+  @Option(
+      names = "--file",
+      description =
+          "Send this file as one frame, and check the echo. A large one needs a server with --streaming.")
+  @Nullable Path file;
 
   @Option(
       names = {"-h", "--help"},
@@ -57,7 +65,14 @@ public final class Client implements Callable<Integer> {
   }
 
   @Override
-  public Integer call() throws IOException, InterruptedException {
+  public Integer call() throws IOException, InterruptedException, NoSuchAlgorithmException {
+    if (file != null && (showBytes || !messages.isEmpty())) {
+      return fail("--file goes with neither messages nor --show-bytes", 2);
+    }
+    if (file != null) {
+      new SendFile(target, file).run();
+      return 0;
+    }
     Framing framing = target.framing();
     WireView wire = new WireView(framing);
     Replies replies =

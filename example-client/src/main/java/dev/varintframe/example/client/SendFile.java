@@ -13,26 +13,20 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.security.MessageDigest;
 import java.security.NoSuchAlgorithmException;
-import java.util.concurrent.Callable;
-import picocli.CommandLine.Command;
-import picocli.CommandLine.Mixin;
-import picocli.CommandLine.Parameters;
 
 /** Sends a file as one frame, without holding it, and checks the echo. */
-@Command(
-    name = "file",
-    description =
-        "Sends a file as one frame, and checks the echo. A large one needs a server with --streaming.")
-final class SendFile implements Callable<Integer> {
+final class SendFile {
   private static final int PIECE_SIZE = 65_536;
 
-  @Mixin Target target = new Target();
+  private final Target target;
+  private final Path path;
 
-  @Parameters(paramLabel = "<file>", description = "The file, of at most 2 GiB.")
-  Path path;
+  SendFile(Target target, Path path) {
+    this.target = target;
+    this.path = path;
+  }
 
-  @Override
-  public Integer call() throws IOException, InterruptedException, NoSuchAlgorithmException {
+  void run() throws IOException, InterruptedException, NoSuchAlgorithmException {
     InetSocketAddress address = target.address();
     if (!Files.isRegularFile(path) || !Files.isReadable(path)) {
       throw new IOException("cannot read the file " + path);
@@ -71,7 +65,6 @@ final class SendFile implements Callable<Integer> {
           e.getMessage() + (large ? "; a file this large needs a server with --streaming" : ""), e);
     }
     System.out.println("the echo of " + size + " bytes matches");
-    return 0;
   }
 
   /** Reads the file no faster than the server takes it, and returns its digest. */
