@@ -204,6 +204,10 @@
                 <excludes>
                   <exclude>dev.varintframe.internal</exclude>
                 </excludes>
+                <!-- A release's package-private classes may extend machinery that has since gone. -->
+                <ignoreMissingClassesByRegularExpressions>
+                  <ignoreMissingClassesByRegularExpression>dev\.varintframe\.internal\..*</ignoreMissingClassesByRegularExpression>
+                </ignoreMissingClassesByRegularExpressions>
                 <!-- It takes a new generic constructor for a change. api.txt shows a real one. -->
                 <overrideCompatibilityChangeParameters>
                   <overrideCompatibilityChangeParameter>
