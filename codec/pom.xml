@@ -203,6 +203,9 @@
               <parameter>
                 <excludes>
                   <exclude>dev.varintframe.internal</exclude>
+                  <!-- The interface is sealed, so new methods break no user's class. api.txt holds them. -->
+                  <exclude>dev.varintframe.frame.EncodedFrames#frameCount()</exclude>
+                  <exclude>dev.varintframe.frame.EncodedFrames#packetBytes()</exclude>
                 </excludes>
                 <!-- A release's package-private classes may extend machinery that has since gone. -->
                 <ignoreMissingClassesByRegularExpressions>
