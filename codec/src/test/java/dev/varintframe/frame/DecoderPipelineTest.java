@@ -115,13 +115,7 @@ class DecoderPipelineTest {
 
   @Decoders.Each
   void norDoesOneThatAHandlerInFrontWasHolding(Decoders subject) {
-    ChannelHandler holding =
-        new ChannelOutboundHandlerAdapter() {
-          @Override
-          public void read(ChannelHandlerContext ctx) {
-            ctx.fireChannelRead(buffer("bb"));
-          }
-        };
+    ChannelHandler holding = answeringReadsWith("bb");
     seen.on(0, ctx -> ctx.pipeline().remove(ctx.pipeline().get(VarIntFrameDecoder.class)).read());
     EmbeddedChannel channel = channel(holding, subject.create(), seen);
     channel.config().setAutoRead(false);
@@ -131,13 +125,7 @@ class DecoderPipelineTest {
 
   @Decoders.Each
   void thatHoldsAfterTheDecodersNeighbourHasLeftToo(Decoders subject) {
-    ChannelHandler holding =
-        new ChannelOutboundHandlerAdapter() {
-          @Override
-          public void read(ChannelHandlerContext ctx) {
-            ctx.fireChannelRead(buffer("bb"));
-          }
-        };
+    ChannelHandler holding = answeringReadsWith("bb");
     ChannelHandler login = new ChannelInboundHandlerAdapter();
     seen.on(0, ctx -> ctx.pipeline().remove(login));
     seen.on(1, ctx -> ctx.pipeline().remove(ctx.pipeline().get(VarIntFrameDecoder.class)).read());
@@ -404,5 +392,14 @@ class DecoderPipelineTest {
     Recorder events = new SignalRecorder();
     channel(new VarIntFrameDecoder(), events).pipeline().fireUserEventTriggered("idle");
     assertEquals("String", events.toString());
+  }
+
+  private ChannelHandler answeringReadsWith(String hex) {
+    return new ChannelOutboundHandlerAdapter() {
+      @Override
+      public void read(ChannelHandlerContext ctx) {
+        ctx.fireChannelRead(buffer(hex));
+      }
+    };
   }
 }
