@@ -30,6 +30,7 @@ import io.netty.channel.ChannelOutboundHandlerAdapter;
 import io.netty.channel.ChannelPipeline;
 import io.netty.channel.ChannelPromise;
 import io.netty.channel.CombinedChannelDuplexHandler;
+import io.netty.channel.DefaultChannelPromise;
 import io.netty.channel.WriteBufferWaterMark;
 import io.netty.channel.embedded.EmbeddedChannel;
 import io.netty.handler.codec.EncoderException;
@@ -38,6 +39,7 @@ import io.netty.util.IllegalReferenceCountException;
 import java.nio.channels.ClosedChannelException;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.Consumer;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -337,6 +339,28 @@ class BatchingEncoderTest {
     assertTrue(only.cancel(false));
     pipeline.flush();
     assertEquals("", wire());
+  }
+
+  @Test
+  void aLoneWriteThatIsCancelledDuringTheFlushHarmsNoLaterOne() {
+    AtomicBoolean flushing = new AtomicBoolean();
+    ChannelPromise racing =
+        new DefaultChannelPromise(channel) {
+          /** Another thread gets in just after the encoder has looked. */
+          @Override
+          public boolean isDone() {
+            boolean done = super.isDone();
+            if (flushing.get()) {
+              cancel(false);
+            }
+            return done;
+          }
+        };
+    pipeline.write(buffer("41"), racing);
+    flushing.set(true);
+    pipeline.flush().writeAndFlush(buffer("42"));
+    assertTrue(racing.isCancelled());
+    assertEquals("01 42", wire());
   }
 
   @Test

@@ -69,21 +69,31 @@ final class Batch implements ChannelFutureListener {
     bytes = isEmpty() ? Unpooled.EMPTY_BUFFER : alloc.ioBuffer(size).writeBytes(bytes, 0, size);
   }
 
-  /** Whether {@link #write} needs no promise of its own, and leaves this batch empty for reuse. */
+  /** Whether there is only one write, whose own promise can therefore go with the bytes. */
   boolean isLone() {
     return writes == 1 && firstPromise != null && !firstPromise.isDone();
   }
 
   void write(ChannelHandlerContext ctx) {
-    boolean lone = isLone();
-    ChannelPromise first = Objects.requireNonNull(firstPromise);
-    firstPromise = null;
-    if (lone) {
-      writes = 0;
-      size = 0;
-      writeBytes(ctx, first);
-      return;
+    if (isLone()) {
+      writeLone(ctx);
+    } else {
+      writeJoined(ctx);
     }
+  }
+
+  /** Writes a lone frame, and leaves this batch empty for reuse. */
+  void writeLone(ChannelHandlerContext ctx) {
+    ChannelPromise only = Objects.requireNonNull(firstPromise);
+    firstPromise = null;
+    writes = 0;
+    size = 0;
+    writeBytes(ctx, only);
+  }
+
+  /** Writes the frames with a new promise, which this batch then listens to. */
+  void writeJoined(ChannelHandlerContext ctx) {
+    ChannelPromise first = Objects.requireNonNull(firstPromise);
     if (!first.isVoid()) {
       entries().add(0, new Entry(first, 0, firstSize));
     }

@@ -37,6 +37,9 @@ public final class Batcher implements FrameSink {
   /** The pipeline's names when the batch began, for {@link RemovalRoute}. */
   private List<String> names = List.of();
 
+  /** The pipeline's first context at that time. A cipher is most often added before it. */
+  private @Nullable ChannelHandlerContext first;
+
   /** A buffer starts at what the last one needed, so a lone frame does not pay for a large one. */
   private int lastNeed;
 
@@ -217,7 +220,13 @@ public final class Batcher implements FrameSink {
       seal();
       writeReady(ctx);
     } else if (!batch.isEmpty()) {
-      takeBatch(batch.isLone()).write(ctx);
+      lastNeed = need;
+      // Another thread can cancel a write at any time, so this is asked only once.
+      if (batch.isLone()) {
+        batch.writeLone(ctx);
+      } else {
+        takeBatch().writeJoined(ctx);
+      }
     }
   }
 
@@ -236,16 +245,19 @@ public final class Batcher implements FrameSink {
     building = false;
   }
 
+  @SuppressWarnings("ReferenceEquality") // A context is equal only to itself.
   private ByteBuf reserve(ChannelHandlerContext ctx, int bytes) {
     if (batch.isEmpty()) {
       begin(ctx);
+    } else if (ctx.pipeline().firstContext() != first) {
+      rememberPipeline(ctx);
     }
     need = batch.size() + bytes;
     return batch.reserve(ctx.alloc(), bytes, lastNeed);
   }
 
   private void begin(ChannelHandlerContext ctx) {
-    names = ctx.pipeline().names();
+    rememberPipeline(ctx);
     if (view != null) {
       view.detach();
     }
@@ -256,18 +268,21 @@ public final class Batcher implements FrameSink {
     batchLimit = ended ? 0 : Math.min(MAX_BATCH, channel.config().getWriteBufferHighWaterMark());
   }
 
-  private Batch takeBatch(boolean reusable) {
+  private void rememberPipeline(ChannelHandlerContext ctx) {
+    names = ctx.pipeline().names();
+    first = ctx.pipeline().firstContext();
+  }
+
+  private Batch takeBatch() {
     Batch taken = batch;
     lastNeed = need;
-    if (!reusable) {
-      batch = new Batch();
-    }
+    batch = new Batch();
     return taken;
   }
 
   private void seal() {
     if (!batch.isEmpty()) {
-      ready.add(takeBatch(false)::write);
+      ready.add(takeBatch()::write);
     }
   }
 

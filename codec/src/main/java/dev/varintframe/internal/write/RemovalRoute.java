@@ -1,25 +1,31 @@
 package dev.varintframe.internal.write;
 
 import dev.varintframe.internal.Internals;
+import dev.varintframe.internal.OurHandlers;
 import io.netty.channel.ChannelHandler;
 import io.netty.channel.ChannelHandlerContext;
+import io.netty.channel.ChannelInboundHandler;
 import io.netty.channel.ChannelOutboundHandler;
 import io.netty.channel.ChannelPipeline;
+import java.util.ArrayList;
 import java.util.List;
-import org.jspecify.annotations.Nullable;
+import java.util.function.Predicate;
 
 /**
  * Finds where a removed encoder should write the frames that it has buffered. They already have
- * their prefixes, so they must skip its replacement, and any handler that was added in front since
- * they were written. Netty does not say which those are, so this compares the pipeline's names. It
- * cannot skip a new handler that lies beyond an outbound handler that was there before.
+ * their prefixes, so they skip the handler that took the encoder's place, and any new encoder of
+ * ours. They pass every other handler, as a flush would.
+ *
+ * <p>Netty does not say which handler took the place, so this compares the pipeline's names. In
+ * doubt the frames pass a handler, because a second prefix is better than a skipped cipher.
  */
 final class RemovalRoute {
   private RemovalRoute() {}
 
   /**
-   * Returns a context whose writes go to the nearest outbound handler that was already in front of
-   * the encoder when the pipeline had these names.
+   * Returns the context to write from.
+   *
+   * @param namesThen the pipeline's names when the frames were written
    */
   static ChannelHandlerContext find(ChannelHandlerContext removed, List<String> namesThen) {
     int own = namesThen.indexOf(removed.name());
@@ -27,19 +33,66 @@ final class RemovalRoute {
       return removed;
     }
     ChannelPipeline pipeline = removed.pipeline();
-    List<String> names = pipeline.names();
-    int next = 0;
-    for (int i = own - 1; i >= 0 && next == 0; i--) {
-      if (mayHandleWrites(pipeline.get(namesThen.get(i)))) {
-        next = names.indexOf(namesThen.get(i)) + 1;
+    List<String> inFront = namesThen.subList(0, own);
+    List<String> behind = namesThen.subList(own + 1, namesThen.size());
+
+    // The encoder stood somewhere among the new handlers in this gap.
+    List<ChannelHandlerContext> gap = new ArrayList<>();
+    int newHandlers = 0;
+    boolean pastGap = false;
+    for (String name : pipeline.names()) {
+      ChannelHandlerContext ctx = pipeline.context(name);
+      boolean writes = ctx != null && mayHandleWrites(ctx.handler());
+      if (behind.contains(name)) {
+        pastGap = true;
+      } else if (writes && inFront.contains(name)) {
+        gap.clear();
+        pastGap = false;
+      } else if (writes && !pastGap) {
+        gap.add(ctx);
+        newHandlers += isOurEncoder(ctx) ? 0 : 1;
       }
     }
-    ChannelHandlerContext found = next < names.size() ? pipeline.context(names.get(next)) : null;
-    return found != null ? found : removed;
+
+    // Each handler that has gone from the front may have come back under a new name.
+    long gone = inFront.stream().filter(name -> pipeline.get(name) == null).count();
+    int place = lastIndex(gap, ctx -> ctx.name().equals(removed.name()));
+    if (place < 0) {
+      place = lastIndex(gap, RemovalRoute::isOurFrameEncoder);
+    }
+    if (place < 0 && newHandlers > gone) {
+      place = lastIndex(gap, ctx -> !isOurEncoder(ctx));
+    }
+    if (place < 0) {
+      place = gap.size();
+    }
+    while (place > 0 && isOurEncoder(gap.get(place - 1))) {
+      place--;
+    }
+    return place < gap.size() ? gap.get(place) : removed;
+  }
+
+  private static int lastIndex(
+      List<ChannelHandlerContext> contexts, Predicate<ChannelHandlerContext> test) {
+    int index = contexts.size() - 1;
+    while (index >= 0 && !test.test(contexts.get(index))) {
+      index--;
+    }
+    return index;
+  }
+
+  private static boolean isOurFrameEncoder(ChannelHandlerContext ctx) {
+    return Internals.of(ctx.handler()) instanceof FrameSink;
+  }
+
+  private static boolean isOurEncoder(ChannelHandlerContext ctx) {
+    return isOurFrameEncoder(ctx)
+        || (!(ctx.handler() instanceof ChannelInboundHandler)
+            && !OurHandlers.at(ctx.pipeline(), List.of(ctx.name())).isEmpty());
   }
 
   /** Our decoders are outbound handlers only for the sake of {@code read} and {@code close}. */
-  private static boolean mayHandleWrites(@Nullable ChannelHandler handler) {
+  private static boolean mayHandleWrites(ChannelHandler handler) {
     Object ours = Internals.of(handler);
     return ours != null ? ours instanceof FrameSink : handler instanceof ChannelOutboundHandler;
   }
