@@ -32,8 +32,8 @@ public final class FrameView extends MovableSlice {
     moveTo(buffer, index, size);
     remember(head, known);
     loans = 1;
-    setIndex(0, size);
-    markReaderIndex();
+    maxCapacity(size);
+    clear().markReaderIndex().markWriterIndex().writerIndex(size);
   }
 
   void takeBack() {
@@ -58,11 +58,6 @@ public final class FrameView extends MovableSlice {
   @Override
   public ByteBuf capacity(int newCapacity) {
     throw new UnsupportedOperationException("A borrowed frame cannot be resized.");
-  }
-
-  @Override
-  public int maxCapacity() {
-    return capacity();
   }
 
   /** The commonest calls, without the layers that would take them past the JIT's inlining depth. */

@@ -84,17 +84,24 @@ final class SerializerBuffer extends MovableSlice {
   @Override
   public ByteBuf retain(int increment) {
     ensureAccessible();
-    references += increment;
+    references += positive("increment", increment);
     return this;
   }
 
   @Override
   public boolean release(int decrement) {
-    if (decrement >= references) {
+    if (positive("decrement", decrement) >= references) {
       throw new IllegalReferenceCountException("A serialiser must not release its buffer.");
     }
     references -= decrement;
     return false;
+  }
+
+  private static int positive(String name, int count) {
+    if (count <= 0) {
+      throw new IllegalArgumentException(name + " must be positive, but is " + count + ".");
+    }
+    return count;
   }
 
   private void moveOnto(ByteBuf batch, int start, int size) {
