@@ -21,9 +21,9 @@ import io.netty.channel.ChannelPromise;
  * </pre>
  *
  * <p>A write fails if its piece is out of order or runs past the end of its frame. A write of any
- * other message fails while a frame is unfinished. In these cases nothing of that write is sent,
- * and you can still finish the frame. If the framing has a header, the first piece must contain all
- * of it.
+ * other message fails while a frame is unfinished, except for {@code Unpooled.EMPTY_BUFFER}, which
+ * then sends nothing. If a write fails in this way, nothing of it is sent, and you can still finish
+ * the frame. If the framing has a header, the first piece must contain all of it.
  *
  * <p>If a piece is lost after its frame has begun, the peer could never find the start of the next
  * frame. The encoder therefore closes the channel if such a write fails in the transport, or if you

@@ -146,6 +146,17 @@ class StreamingTest {
   }
 
   @Test
+  void theEmptyBufferIsOnlyAFlushMarkerInsideAFrameAndAnEmptyFrameAfterIt() {
+    EmbeddedChannel channel = channel(new StreamingVarIntFrameEncoder(PLAIN));
+    channel.write(piece(2, 0, "01"));
+    ChannelFuture marker = channel.write(Unpooled.EMPTY_BUFFER);
+    assertFalse(marker.isDone());
+    channel.writeOutbound(piece(2, 1, "02"), Unpooled.EMPTY_BUFFER);
+    assertTrue(marker.isSuccess());
+    assertEquals("02 01 02 00", Bytes.show(sent(channel)));
+  }
+
+  @Test
   void aMessageIsNotEvenSerialisedInsideAFrame() {
     EmbeddedChannel channel = channel(new StreamingVarIntFrameEncoder(PLAIN));
     channel.write(piece(2, 0, "01"));

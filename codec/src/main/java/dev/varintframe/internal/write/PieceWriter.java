@@ -2,6 +2,7 @@ package dev.varintframe.internal.write;
 
 import dev.varintframe.internal.buffer.Buffers;
 import io.netty.buffer.ByteBuf;
+import io.netty.buffer.Unpooled;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelPromise;
 import io.netty.handler.codec.EncoderException;
@@ -28,8 +29,14 @@ public final class PieceWriter implements FrameSink {
     return writer;
   }
 
+  @SuppressWarnings("ReferenceEquality") // Any other empty buffer is a payload.
   public void writeWhole(ChannelHandlerContext ctx, Object message, ChannelPromise promise) {
     if (guard.refuses(message, promise)) {
+      return;
+    }
+    if (isOpen() && message == Unpooled.EMPTY_BUFFER) {
+      // No frame can start here, so in every framing this only asks when the rest has been sent.
+      ctx.write(message, promise);
       return;
     }
     requireNoOpenFrame(message);
@@ -105,7 +112,7 @@ public final class PieceWriter implements FrameSink {
   }
 
   private void requireNoOpenFrame(Object message) {
-    if (isOpen() && !writer.isFlushMarker(message)) {
+    if (isOpen()) {
       ReferenceCountUtil.release(message);
       throw new EncoderException(
           "Only pieces can be written while " + describeOpenFrame() + " Finish that frame first.");
