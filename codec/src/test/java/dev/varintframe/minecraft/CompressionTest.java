@@ -345,7 +345,9 @@ class CompressionTest {
             ByteBufHolder packet = ((ByteBufHolder) message).touch().retain().retain(1);
             assertEquals(List.of(3, false), List.of(packet.refCnt(), packet.release()));
             ctx.write(packet.copy());
-            ctx.write(packet.duplicate());
+            ByteBufHolder duplicate = packet.duplicate();
+            assertEquals(2, packet.refCnt());
+            ctx.write(duplicate.retain());
             ctx.write(packet.replace(buffer("42")));
             ctx.write(packet);
             ctx.write(packet, promise);

@@ -20,10 +20,9 @@ final class UnframedPacketBuffer extends UnframedPacket implements ByteBufHolder
     return replace(content().copy());
   }
 
-  /** Released versions give a duplicate a reference of its own, so handlers may rely on that. */
   @Override
   public UnframedPacketBuffer duplicate() {
-    return retainedDuplicate();
+    return replace(content().duplicate());
   }
 
   @Override
