@@ -15,9 +15,11 @@ final class DefaultEncodedFrames extends FrameRun implements EncodedFrames {
     this.framing = framing;
   }
 
+  /** A decoder's limit can be raised above its framing's. */
   @Override
   public Framing framing() {
-    return framing;
+    int limit = summary().limit();
+    return limit > framing.maxFrameLength() ? framing.withMaxFrameLength(limit) : framing;
   }
 
   @Override
@@ -37,7 +39,7 @@ final class DefaultEncodedFrames extends FrameRun implements EncodedFrames {
 
   @Override
   public void forEachFrame(FrameVisitor visitor) {
-    Framing lenient = framingThatFits();
+    Framing lenient = framing();
     if (lenient.maxSkippedFrames() != Integer.MAX_VALUE) {
       lenient = lenient.withMaxSkippedFrames(Integer.MAX_VALUE);
     }
@@ -61,8 +63,7 @@ final class DefaultEncodedFrames extends FrameRun implements EncodedFrames {
 
   @Override
   public DefaultEncodedFrames replace(ByteBuf content) {
-    return (DefaultEncodedFrames)
-        measure(content, framingThatFits().format(), summary().compression());
+    return (DefaultEncodedFrames) measure(content, framing().format(), summary().emptyCopy());
   }
 
   @Override
@@ -86,12 +87,6 @@ final class DefaultEncodedFrames extends FrameRun implements EncodedFrames {
   public DefaultEncodedFrames touch(Object hint) {
     super.touch(hint);
     return this;
-  }
-
-  /** A decoder's limit can be raised above its framing's. */
-  private Framing framingThatFits() {
-    int largest = summary().largestPayload();
-    return largest > framing.maxFrameLength() ? framing.withMaxFrameLength(largest) : framing;
   }
 
   private DefaultEncodedFrames holding(ByteBuf sameBytes) {

@@ -28,7 +28,10 @@ import io.netty.buffer.ByteBufHolder;
  * </ul>
  */
 public sealed interface EncodedFrames extends ByteBufHolder permits DefaultEncodedFrames {
-  /** Returns the framing that the bytes are encoded in. */
+  /**
+   * Returns the framing that the bytes are encoded in. If they came from a decoder whose limit has
+   * been raised, it has the raised limit.
+   */
   Framing framing();
 
   /**

@@ -4,7 +4,6 @@ import dev.varintframe.number.VarInts;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.DefaultByteBufHolder;
 import io.netty.handler.codec.EncoderException;
-import org.jspecify.annotations.Nullable;
 
 /** Whole frames as they are on the wire. This is how the machinery sees {@code EncodedFrames}. */
 public abstract class FrameRun extends DefaultByteBufHolder {
@@ -26,10 +25,12 @@ public abstract class FrameRun extends DefaultByteBufHolder {
     this.length = length;
   }
 
-  /** Summarises bytes of unknown sizes. If they are not whole frames, it throws and leaves them. */
-  public static FrameRun measure(
-      ByteBuf content, FrameFormat format, @Nullable PacketInflater compression) {
-    RunSummary summary = new RunSummary(compression);
+  /**
+   * Fills an empty summary from these bytes. If they are not whole frames, it throws and leaves
+   * them.
+   */
+  public static FrameRun measure(ByteBuf content, FrameFormat format, RunSummary summary) {
+    PacketInflater compression = summary.compression();
     FrameRun run = format.runs().create(content, summary);
     run.forEachFrame(
         (frame, start, end) -> {

@@ -1,5 +1,6 @@
 package dev.varintframe.internal;
 
+import java.util.function.IntSupplier;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -9,6 +10,7 @@ import org.jspecify.annotations.Nullable;
  */
 public final class RunSummary {
   private final @Nullable PacketInflater compression;
+  private final IntSupplier limit;
   private int frameCount;
   private long packetBytes;
   private int largestPayload;
@@ -16,8 +18,14 @@ public final class RunSummary {
   private int smallestCompressed = Integer.MAX_VALUE;
   private int largestCompressed;
 
-  /** With null, the frames have no data length. */
-  public RunSummary(@Nullable PacketInflater compression) {
+  /**
+   * Starts an empty summary.
+   *
+   * @param compression null if the frames have no data length
+   * @param limit the present limit of whatever made the frames, which a decoder can change
+   */
+  public RunSummary(@Nullable PacketInflater compression, IntSupplier limit) {
+    this.limit = limit;
     this.compression = compression;
   }
 
@@ -32,9 +40,19 @@ public final class RunSummary {
     largestCompressed = Math.max(largestCompressed, packet);
   }
 
+  /** An empty summary for other frames from the same source. */
+  public RunSummary emptyCopy() {
+    return new RunSummary(compression, limit);
+  }
+
+  /** A limit that admits these frames, and any that their source would admit now. */
+  public int limit() {
+    return Math.max(largestPayload, limit.getAsInt());
+  }
+
   /** The same frames as a frame encoder sees them, with payloads of at most this size. */
   public RunSummary withoutCompression(int payloadLimit) {
-    RunSummary plain = new RunSummary(null);
+    RunSummary plain = new RunSummary(null, limit);
     plain.frameCount = frameCount;
     plain.packetBytes = packetBytes;
     plain.largestPayload = payloadLimit;

@@ -31,6 +31,8 @@ import io.netty.channel.embedded.EmbeddedChannel;
 import io.netty.handler.codec.CorruptedFrameException;
 import io.netty.handler.codec.EncoderException;
 import io.netty.handler.codec.TooLongFrameException;
+import io.netty.util.ReferenceCountUtil;
+import java.util.Collections;
 import java.util.List;
 import java.util.Random;
 import java.util.stream.IntStream;
@@ -359,6 +361,48 @@ class EncodedFramesTest {
       assertEquals(channel.writeAndFlush(frames).isSuccess(), !alloc().hasFailed());
       assertEquals(alloc().hasFailed() ? "" : "81 00 41 81 00 42", Bytes.show(sent(channel)));
     } while (alloc().hasFailed());
+  }
+
+  @ParameterizedTest
+  @ValueSource(ints = {-1, 2_000_000})
+  void aLongRunThatIsInflatedIsNotCopiedAgainAndAgain(int threshold) {
+    int size = 1 << 20;
+    byte[] wire = Bytes.concat(Collections.nCopies(40, packet(size, size)).toArray(byte[][]::new));
+    EncodedFrames run = relayedUnder(256, wire);
+    EmbeddedChannel far = compressed(new VarIntFrameEncoder(MINECRAFT), threshold);
+    long before = alloc().allocatedBytes();
+    far.writeOutbound(run);
+    // Each byte is inflated, gathered and, behind a compression encoder, copied once more.
+    assertTrue(alloc().allocatedBytes() - before < 3.5 * 40 * size);
+    assertEquals(40 * (size + (threshold < 0 ? 3 : 4)), sent(far).length);
+  }
+
+  @Test
+  void theClaimsOfARunDoNotReserveMemoryThatItsPacketsHaveNotFilled() {
+    byte[] lie = packet(1_000_000, 999_999);
+    EncodedFrames run =
+        relayedUnder(256, Bytes.concat(packet(99_000, 99_000), lie, lie, lie, lie, lie, lie));
+    EmbeddedChannel far = channel(new VarIntFrameEncoder(MINECRAFT));
+    long before = alloc().allocatedBytes();
+    assertError(CorruptedFrameException.class, far.write(run).cause());
+    assertTrue(alloc().allocatedBytes() - before < 2_000_000);
+  }
+
+  @ParameterizedTest
+  @ValueSource(booleans = {false, true})
+  void aDecodersRaisedLimitHoldsForItsRuns(boolean raisedAfterTheRun) {
+    VarIntFrameDecoder decoder =
+        new RelayingVarIntFrameDecoder(PLAIN.withMaxFrameLength(1), frame -> false);
+    EmbeddedChannel channel = channel(decoder);
+    decoder.setMaxFrameLength(raisedAfterTheRun ? 1 : 3);
+    channel.writeInbound(buffer("01 41"));
+    decoder.setMaxFrameLength(3);
+    EncodedFrames run = channel.readInbound();
+    EncodedFrames other = run.replace(buffer("03 42 43 44"));
+    assertEquals(List.of(1, 3), List.of(other.frameCount(), run.framing().maxFrameLength()));
+    ByteBuf above = buffer("04 45*4");
+    assertFails(TooLongFrameException.class, () -> other.replace(above), "limit of 3");
+    List.of(run, other, above).forEach(ReferenceCountUtil::release);
   }
 
   private EmbeddedChannel compressed(ChannelHandler encoder, int threshold) {

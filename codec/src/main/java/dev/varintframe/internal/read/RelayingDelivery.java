@@ -103,7 +103,7 @@ final class RelayingDelivery extends LendingDelivery {
       @Nullable PacketDecompressor packets,
       int firstPacket) {
     frames.endSkippedRow();
-    RunSummary summary = new RunSummary(packets);
+    RunSummary summary = new RunSummary(packets, frames::limit);
     add(summary, frames, firstPacket);
     ByteBuf gathered = frames.takeGathered();
     int from = frames.position() - (gathered != null ? 0 : frames.wireLength());

@@ -13,6 +13,8 @@ import io.netty.buffer.ByteBufUtil;
 import io.netty.buffer.CompositeByteBuf;
 import io.netty.buffer.Unpooled;
 import io.netty.util.ReferenceCountUtil;
+import java.util.ArrayList;
+import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -113,20 +115,16 @@ public final class FrameWriter implements FrameSink {
    */
   public FrameRun encodeAll(Object[] messages, @Nullable PacketInflater compression) {
     NettyVersion.require();
-    ByteBuf all = Unpooled.buffer();
+    List<ByteBuf> frames = new ArrayList<>();
     int next = 0;
     try {
       while (next < messages.length) {
-        ByteBuf frame = (ByteBuf) encode(ByteBufAllocator.DEFAULT, messages[next++]);
-        try {
-          all.writeBytes(frame);
-        } finally {
-          frame.release();
-        }
+        frames.add((ByteBuf) encode(ByteBufAllocator.DEFAULT, messages[next++]));
       }
-      return FrameRun.measure(Unpooled.copiedBuffer(all), framing, compression);
+      ByteBuf all = Unpooled.copiedBuffer(frames.toArray(ByteBuf[]::new));
+      return FrameRun.measure(all, framing, new RunSummary(compression, framing::maxFrameLength));
     } finally {
-      all.release();
+      frames.forEach(ByteBuf::release);
       while (next < messages.length) {
         ReferenceCountUtil.release(messages[next++]);
       }
@@ -159,6 +157,10 @@ public final class FrameWriter implements FrameSink {
 
   int narrowestPrefix() {
     return narrowestPrefix;
+  }
+
+  int widestPrefix() {
+    return widestPrefix;
   }
 
   /** The width of a frame's prefix. Once this has returned, copying the frame cannot fail. */

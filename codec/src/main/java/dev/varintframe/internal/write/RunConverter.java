@@ -13,12 +13,18 @@ import org.jspecify.annotations.Nullable;
  * no change are copied in stretches, as they are. A converter serves one run.
  */
 final class RunConverter implements FrameVisitor {
+  /** The packets' claims are believed only up to this multiple of the bytes that are in hand. */
+  private static final int GROWTH = 8;
+
   private final ByteBufAllocator alloc;
   private final FrameWriter writer;
   private final @Nullable PacketInflater from;
   private final @Nullable PacketCompressor to;
   private final ByteBuf in;
   private final ByteBuf out;
+
+  /** The size of the result if every packet ends up plain, behind the widest prefix. */
+  private final long plainSize;
 
   /** Whether the run's prefixes suit the connection, so that a frame can be copied as it is. */
   private final boolean prefixesFit;
@@ -34,6 +40,8 @@ final class RunConverter implements FrameVisitor {
     from = run.summary().compression();
     prefixesFit = (from == null) == (to == null) && writer.acceptsPrefixes(run);
     in = run.content();
+    plainSize =
+        run.summary().packetBytes() + run.summary().frameCount() * (writer.widestPrefix() + 1L);
     // Each frame may gain a data length.
     out =
         alloc.ioBuffer(
@@ -87,13 +95,13 @@ final class RunConverter implements FrameVisitor {
   private void copyUpTo(int position) {
     // Where every frame is written anew, only skipped empty frames lie between them.
     if (position > copied && prefixesFit) {
-      out.writeBytes(in, in.readerIndex() + copied, position - copied);
+      reserve(position - copied).writeBytes(in, in.readerIndex() + copied, position - copied);
     }
   }
 
   private void appendPayload(ByteBuf payload) {
     int width = writer.prefixWidth(payload);
-    writer.appendCopy(out.ensureWritable(width + payload.readableBytes()), payload, width);
+    writer.appendCopy(reserve(width + payload.readableBytes()), payload, width);
   }
 
   private void appendPacket(ByteBuf packet) {
@@ -102,9 +110,18 @@ final class RunConverter implements FrameVisitor {
       return;
     }
     int gap = writer.narrowestPrefix();
-    int at = out.ensureWritable(gap).writerIndex() + gap;
+    int at = reserve(gap + to.maxEncodedSize(packet.readableBytes())).writerIndex() + gap;
     to.append(packet, out.writerIndex(at));
     writer.rules().checkPacket(packet.readableBytes(), out.writerIndex() - at);
     writer.addPrefix(out, at, gap);
+  }
+
+  /** Netty grows a large buffer in steps of 4 MiB, which would copy a long run again and again. */
+  private ByteBuf reserve(int bytes) {
+    long needed = (long) out.writerIndex() + bytes;
+    if (needed > out.capacity() && needed <= plainSize) {
+      out.capacity((int) Math.min(Math.min(plainSize, GROWTH * needed), out.maxCapacity()));
+    }
+    return out.ensureWritable(bytes);
   }
 }
