@@ -116,11 +116,14 @@ public sealed class VarIntFrameDecoder extends ChannelDuplexHandler
    * ALLOW_HALF_CLOSURE}, the bytes stay buffered, and the end of input is reported after their
    * frames.
    *
-   * <p>Any thread may call this method. It does nothing if the decoder is already paused or has
-   * been removed.
+   * <p>Any thread may call this method. It delivers nothing itself, and has no effect on a decoder
+   * that has been removed.
+   *
+   * <p>To stop the transport, the decoder turns auto-read off and on again. So if you pause a
+   * decoder, only set its channel's auto-read on that channel's event loop.
    */
   public final void pause() {
-    reader.setPaused(true);
+    reader.pause();
   }
 
   /**
@@ -128,9 +131,13 @@ public sealed class VarIntFrameDecoder extends ChannelDuplexHandler
    * call it on the event loop, the buffered frames are delivered before it returns. But if you call
    * it while you handle one of this decoder's frames or exceptions, they are delivered after your
    * method has returned. It does nothing if the decoder is not paused or has been removed.
+   *
+   * <p>On another thread, it takes effect after that thread's earlier operations on the channel,
+   * such as a write or a close. If {@link #pause} is called in the meantime, the decoder stays
+   * paused.
    */
   public final void resume() {
-    reader.setPaused(false);
+    reader.resume();
   }
 
   /**

@@ -17,17 +17,24 @@ import dev.varintframe.testing.Recorder;
 import dev.varintframe.testing.SignalRecorder;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.Unpooled;
+import io.netty.channel.Channel;
 import io.netty.channel.ChannelHandler;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelInboundHandlerAdapter;
+import io.netty.channel.ChannelInitializer;
 import io.netty.channel.ChannelOutboundHandlerAdapter;
 import io.netty.channel.embedded.EmbeddedChannel;
 import io.netty.channel.socket.ChannelInputShutdownEvent;
 import java.util.ArrayList;
+import java.util.Collections;
+import java.util.HashSet;
 import java.util.List;
+import java.util.Set;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /** Promises 1 to 7: how a decoder behaves among other handlers. */
 class DecoderPipelineTest {
@@ -393,6 +400,61 @@ class DecoderPipelineTest {
           }
         });
     assertEquals("[41]", seen.toString());
+  }
+
+  @ParameterizedTest
+  @ValueSource(booleans = {false, true})
+  void bufferedBytesPassEveryHandlerThatAnUpstreamInitialiserAdds(boolean decoderIsFirst) {
+    VarIntFrameDecoder decoder = new VarIntFrameDecoder();
+    ChannelHandler twoCiphers =
+        new ChannelInitializer<>() {
+          @Override
+          protected void initChannel(Channel same) {
+            same.pipeline()
+                .addBefore("both", null, new Cipher8())
+                .addAfter("both", null, new Cipher8());
+          }
+        };
+    EmbeddedChannel channel =
+        channel(decoder, seen.on(0, ctx -> decoder.addUpstream("both", twoCiphers)));
+    if (!decoderIsFirst) {
+      channel.pipeline().addFirst(new ChannelInboundHandlerAdapter());
+    }
+    byte[] secret = Cipher8.encrypt(Cipher8.encrypt(Bytes.parse("01 42 01 43")));
+    channel.writeInbound(buffer(Bytes.concat(Bytes.parse("01 41"), secret)));
+    assertEquals("[41] [42] [43]", seen.toString());
+  }
+
+  @ParameterizedTest
+  @EnumSource
+  void aReplacementOnEveryFrameOfAReadGrowsNeitherThePipelineNorTheStack(Decoders.Kind kind) {
+    int frames = 3000;
+    Set<Integer> handlers = new HashSet<>();
+    Set<Long> depths = new HashSet<>();
+    for (int i = 0; i < frames; i++) {
+      seen.on(
+          i,
+          ctx -> {
+            ctx.pipeline().replace(VarIntFrameDecoder.class, null, kind.create(Framing.defaults()));
+            handlers.add(ctx.pipeline().toMap().size());
+            depths.add(StackWalker.getInstance().walk(Stream::count));
+          });
+    }
+    EmbeddedChannel channel = channel(kind.create(Framing.defaults()), seen);
+    channel.writeInbound(buffer("01*" + 2 * frames));
+    assertEquals(Collections.nCopies(frames, "[01]"), seen.events);
+    assertEquals(Set.of(3), handlers, "the gate, the decoder and the recorder");
+    assertEquals(2, depths.size(), "one for the first frame, and one for all others");
+    assertEquals(2, channel.pipeline().toMap().size());
+  }
+
+  @Test
+  void aCloseStopsTheLastOfSeveralRemovedDecoders() {
+    seen.on(
+        0, ctx -> ctx.pipeline().replace(VarIntFrameDecoder.class, null, new VarIntFrameDecoder()));
+    seen.on(1, ctx -> ctx.pipeline().remove(ctx.pipeline().get(VarIntFrameDecoder.class)).close());
+    channel(new VarIntFrameDecoder(), seen).writeInbound(buffer("01 41 01 42 01 43"));
+    assertEquals("[41] [42]", seen.toString());
   }
 
   @Test

@@ -4,6 +4,7 @@ import static dev.varintframe.testing.Errors.assertError;
 import static dev.varintframe.testing.Errors.assertFails;
 import static dev.varintframe.testing.Leaks.alloc;
 import static dev.varintframe.testing.Leaks.buffer;
+import static dev.varintframe.testing.Leaks.channel;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertFalse;
 
@@ -14,6 +15,7 @@ import dev.varintframe.testing.Cipher8;
 import dev.varintframe.testing.LingeringClose;
 import dev.varintframe.testing.LocalLink;
 import dev.varintframe.testing.Recorder;
+import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelPipeline;
 import io.netty.handler.codec.LengthFieldPrepender;
 import io.netty.util.concurrent.DefaultEventExecutor;
@@ -23,9 +25,11 @@ import java.util.List;
 import java.util.concurrent.Callable;
 import java.util.concurrent.Semaphore;
 import java.util.concurrent.TimeUnit;
+import java.util.function.BiConsumer;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.EnumSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
 /** What an EmbeddedChannel cannot show: a real peer, and calls from other threads. */
@@ -121,6 +125,54 @@ class DecoderThreadsTest {
       link.settle();
       assertEquals("[41] [42] [43]", seen.toString());
     }
+  }
+
+  @ParameterizedTest
+  @EnumSource
+  void aWorkersResumeWaitsForItsReply(Decoders.Kind kind) throws Exception {
+    assertEquals(
+        "[41] written [42]",
+        whileTheFirstFrameIsHandled(
+            kind,
+            (ctx, paused) -> {
+              ctx.writeAndFlush(
+                  buffer("77"), ctx.newPromise().addListener(f -> seen.events.add("written")));
+              paused.resume();
+            }));
+  }
+
+  @ParameterizedTest
+  @EnumSource
+  void aWorkersResumeWaitsForItsClose(Decoders.Kind kind) throws Exception {
+    assertEquals(
+        "[41]",
+        whileTheFirstFrameIsHandled(
+            kind,
+            (ctx, paused) -> {
+              ctx.close();
+              paused.resume();
+            }));
+  }
+
+  @ParameterizedTest
+  @EnumSource
+  void aLaterPauseWinsOverAWorkersResume(Decoders.Kind kind) throws Exception {
+    assertEquals(
+        "[41]",
+        whileTheFirstFrameIsHandled(
+            kind,
+            (ctx, paused) -> {
+              paused.resume();
+              paused.pause();
+            }));
+  }
+
+  @Test
+  void aDecoderCanBePausedAndResumedBeforeItIsAdded() {
+    decoder.pause();
+    decoder.resume();
+    channel(decoder, seen).writeInbound(buffer("01 41"));
+    assertEquals("[41]", seen.toString());
   }
 
   @Test
@@ -231,6 +283,23 @@ class DecoderThreadsTest {
       assertFails(wrong, () -> Compression.setThreshold(link.channel.pipeline(), 0), "event loop");
       assertFails(
           wrong, () -> Compression.defaults().apply(link.channel.pipeline(), 0), "event loop");
+    }
+  }
+
+  /** Pauses on the first of two frames, and lets a worker finish before that delivery returns. */
+  private String whileTheFirstFrameIsHandled(
+      Decoders.Kind kind, BiConsumer<ChannelHandlerContext, VarIntFrameDecoder> worker)
+      throws Exception {
+    VarIntFrameDecoder paused = kind.create(Framing.defaults());
+    try (LocalLink link = new LocalLink(pipeline -> pipeline.addLast(paused, seen))) {
+      seen.on(
+          0,
+          ctx -> {
+            paused.pause();
+            executor.submit(() -> worker.accept(ctx, paused)).syncUninterruptibly();
+          });
+      link.send(buffer("01 41 01 42"));
+      return seen.toString();
     }
   }
 }

@@ -25,9 +25,12 @@ import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.TimeUnit;
+import java.util.stream.IntStream;
+import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.EnumSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /** Every kind of decoder, with a handler that pauses it on the first frame. */
 class PauseTest {
@@ -231,7 +234,53 @@ class PauseTest {
       channel.pipeline().fireUserEventTriggered(ChannelInputShutdownEvent.INSTANCE);
     }
     decoder.pause();
+    channel.runPendingTasks();
     assertEquals(expected, reads.take());
+  }
+
+  @ParameterizedTest
+  @EnumSource
+  void autoReadIsTurnedOffAndOnOnceForEachReadAndNotForEachFrame(Decoders.Kind kind) {
+    decoder = kind.create(Framing.minecraft());
+    IntStream.range(0, 200).forEach(frame -> seen.on(frame, ctx -> decoder.pause()));
+    channel = channel(decoder, reads, seen);
+    for (int read = 1; read <= 2; read++) {
+      channel.writeInbound(buffer("01*200"));
+      for (int frame = 0; frame < 100; frame++) {
+        decoder.resume();
+        channel.runPendingTasks();
+      }
+      assertEquals(100 * read, seen.events.size());
+      assertEquals(2, reads.take(), "one at the end of the cycle, and one to stop the transport");
+    }
+  }
+
+  @ParameterizedTest
+  @ValueSource(booleans = {false, true})
+  void aTransportThatReadsAgainDuringAPauseIsStoppedAgain(boolean bytesArrive) {
+    decoder = new VarIntFrameDecoder();
+    channel = channel(new ChannelInboundHandlerAdapter(), decoder, reads);
+    decoder.pause();
+    channel.runPendingTasks();
+    if (bytesArrive) {
+      channel.pipeline().fireChannelRead(buffer("01 41"));
+    } else {
+      channel.pipeline().firstContext().fireChannelReadComplete();
+    }
+    channel.runPendingTasks();
+    assertEquals(2, reads.take());
+  }
+
+  @Test
+  void aPauseAfterAResumeStopsTheTransportAgain() {
+    decoder = new VarIntFrameDecoder();
+    channel = channel(decoder, reads);
+    for (int round = 0; round < 2; round++) {
+      decoder.pause();
+      channel.runPendingTasks();
+      decoder.resume();
+      assertEquals(1, reads.take());
+    }
   }
 
   @ParameterizedTest

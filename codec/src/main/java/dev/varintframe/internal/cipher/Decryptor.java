@@ -30,7 +30,7 @@ public final class Decryptor extends ChannelInboundHandlerAdapter {
       // Behind a hole, CFB8 soon gives plain text again, which would be framed wrongly.
       outOfStep = true;
       ctx.fireExceptionCaught(lost);
-      ctx.close();
+      ctx.channel().close();
       return;
     }
     ctx.fireChannelRead(plain);

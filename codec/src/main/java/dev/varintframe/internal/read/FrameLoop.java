@@ -33,6 +33,10 @@ public final class FrameLoop {
   private boolean removed;
 
   private volatile boolean paused;
+
+  /** Counts the calls to {@link #pause}, so that a resume can tell whether one came after it. */
+  private int pauses;
+
   private boolean decoding;
 
   /** The offset of the frame that has been reported as truncated. */
@@ -137,9 +141,22 @@ public final class FrameLoop {
     OurHandlers.removed(ctx, this);
   }
 
-  /** This is the only change that may come from any thread. */
-  void setPaused(boolean paused) {
-    this.paused = paused;
+  /** Any thread may call this. */
+  synchronized void pause() {
+    pauses++;
+    paused = true;
+  }
+
+  /** Identifies the last pause. Any thread may ask. */
+  synchronized int lastPause() {
+    return pauses;
+  }
+
+  /** Ends a pause, unless there has been a later one. */
+  synchronized void resume(int pause) {
+    if (pause == pauses) {
+      paused = false;
+    }
   }
 
   void close() {

@@ -80,9 +80,22 @@ public final class FrameReader {
     onExecutor(this::applyNewDeadline);
   }
 
-  public void setPaused(boolean paused) {
-    loop.setPaused(paused);
+  public void pause() {
+    loop.pause();
     onExecutor(ctx -> accountTime(isAutoRead(ctx)));
+  }
+
+  /** From another thread this is a task, so that it waits for that thread's writes and closes. */
+  public void resume() {
+    int pause = loop.lastPause();
+    if (loop.contextIfAdded() == null) {
+      loop.resume(pause);
+    }
+    onExecutor(
+        ctx -> {
+          loop.resume(pause);
+          accountTime(isAutoRead(ctx));
+        });
   }
 
   public void handlerAdded(ChannelHandlerContext ctx) {
@@ -191,10 +204,11 @@ public final class FrameReader {
       throw new IllegalStateException(
           "addUpstream() must be called on the channel's event loop. The decoder must be in the pipeline, and must run on that event loop too.");
     }
+    // The handler may be an initialiser, which leaves any number of others in its place.
+    List<String> before = ctx.pipeline().names();
     ChannelPipeline pipeline = ctx.pipeline().addBefore(ctx.name(), name, handler);
-    List<String> now = pipeline.names();
-    int beforeNew = now.indexOf(ctx.name()) - 2;
-    replay(beforeNew >= 0 ? pipeline.context(now.get(beforeNew)) : pipeline);
+    ChannelHandlerContext previous = ReadGate.stillInFront(ctx, before);
+    replay(previous != null ? previous : pipeline);
     drain(ctx);
   }
 
@@ -232,8 +246,12 @@ public final class FrameReader {
       drain(ctx);
       return;
     }
+    later(ctx, () -> onExecutor(change));
+  }
+
+  private static void later(ChannelHandlerContext ctx, Runnable task) {
     try {
-      ctx.executor().execute(() -> onExecutor(change));
+      ctx.executor().execute(task);
     } catch (RejectedExecutionException shutDown) {
       // The channel has gone with its event loop.
     }
@@ -252,7 +270,9 @@ public final class FrameReader {
     draining = true;
     try {
       processQueue(ctx);
-      if (loop.isRemoved()) {
+      if (gate != null) {
+        gate.forward(() -> forwardUnconsumed(ctx));
+      } else if (loop.isRemoved()) {
         forwardUnconsumed(ctx);
       } else if (loop.isClosed()) {
         loop.splitter().releaseAll();
@@ -350,13 +370,27 @@ public final class FrameReader {
     } else if (queue.hasInactive()) {
       reportCloseWhilePaused(ctx);
     } else {
-      int size = queue.size();
-      if (!inputShutdown) {
-        Transports.stopAutoReading(ctx.channel());
+      if (mustStopTransport(ctx)) {
+        // This makes a request, which a later handler could answer in the middle of a pause() call.
+        later(ctx, () -> stopTransport(ctx));
       }
-      return !loop.isPaused() || queue.size() != size;
+      return false;
     }
     return true;
+  }
+
+  private boolean mustStopTransport(ChannelHandlerContext ctx) {
+    return loop.isPaused()
+        && !inputShutdown
+        && isAutoRead(ctx)
+        && loop.readControl().mayTransportBeReading();
+  }
+
+  private void stopTransport(ChannelHandlerContext ctx) {
+    if (mustStopTransport(ctx)) {
+      loop.readControl().transportStopped();
+      Transports.stopAutoReading(ctx.channel());
+    }
   }
 
   private void releaseHeldRequest(ChannelHandlerContext ctx) {
@@ -378,7 +412,7 @@ public final class FrameReader {
   private void reportCloseWhilePaused(ChannelHandlerContext ctx) {
     long bytes = loop.splitter().unreadBytes() + queue.readableBytes();
     if (bytes == 0) {
-      loop.setPaused(false);
+      loop.resume(loop.lastPause());
       return;
     }
     boolean optionHelps = Transports.couldAllowHalfClosure(ctx.channel());
@@ -401,22 +435,24 @@ public final class FrameReader {
     List<Object> items = queue.drainTo(loop.takeUnconsumed());
     loop.splitter().releaseAll();
     boolean forwarded = false;
-    for (Object item : items) {
+    for (int i = 0; i < items.size(); i++) {
+      Object item = items.get(i);
       if (!(item instanceof ByteBuf bytes)) {
         process(ctx, item);
       } else if (loop.isClosed()) {
         bytes.release();
       } else {
         forwarded = true;
+        if (gate != null && i == items.size() - 1) {
+          gate.forwardingLast(bytes);
+        }
         ctx.fireChannelRead(bytes);
       }
     }
     if (forwarded) {
       fireReadComplete(ctx);
     }
-    if (gate != null) {
-      gate.open();
-    }
+
     if (loop.readControl().isHolding()) {
       releaseHeldRequest(ctx);
     }

@@ -166,6 +166,11 @@ final class FrameSplitter {
     return inRead;
   }
 
+  @SuppressWarnings("ReferenceEquality") // An equal buffer is another read.
+  boolean isReading(@Nullable ByteBuf read) {
+    return input == read;
+  }
+
   /** Lets go of the read, if there is one, and of the current frame. */
   void finish() {
     dropFrame();

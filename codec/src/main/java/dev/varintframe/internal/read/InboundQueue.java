@@ -34,10 +34,6 @@ final class InboundQueue {
     return first == null;
   }
 
-  int size() {
-    return first == null ? 0 : rest == null ? 1 : 1 + rest.size();
-  }
-
   void add(Object item) {
     readCompletes += item == Event.READ_COMPLETE ? 1 : 0;
     inactive |= item == Event.INACTIVE;

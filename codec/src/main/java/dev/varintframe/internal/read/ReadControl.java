@@ -44,6 +44,9 @@ final class ReadControl {
   private Cycle cycle = Cycle.NONE;
   private int delivered;
 
+  /** Whether no request has passed, and no input has come, since a pause stopped the transport. */
+  private boolean transportStopped;
+
   boolean isHolding() {
     return state != State.IDLE && state != State.REQUESTED;
   }
@@ -57,9 +60,18 @@ final class ReadControl {
     return state == State.REQUESTED || (state == State.IDLE && autoRead);
   }
 
+  boolean mayTransportBeReading() {
+    return !transportStopped;
+  }
+
+  void transportStopped() {
+    transportStopped = true;
+  }
+
   /** Notes a request for a read, and returns whether it passes now. */
   boolean request(boolean autoRead) {
     if (!isHolding()) {
+      transportStopped = false;
       state = autoRead ? State.IDLE : State.REQUESTED;
       if (cycle == Cycle.ENDED) {
         cycle = Cycle.NONE;
@@ -75,6 +87,7 @@ final class ReadControl {
   }
 
   void messageArrived(boolean isBytes) {
+    transportStopped = false;
     // A handler in front can answer a request at once, before the last cycle has ended.
     if (isBytes && (cycle != Cycle.OPEN || state == State.REQUESTED)) {
       cycle = Cycle.OPEN;
@@ -88,6 +101,7 @@ final class ReadControl {
   }
 
   void readCompleteArrived() {
+    transportStopped = false;
     if (cycle == Cycle.OPEN) {
       cycle = Cycle.ENDED;
     }

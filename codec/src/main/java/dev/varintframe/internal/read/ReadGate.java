@@ -1,6 +1,8 @@
 package dev.varintframe.internal.read;
 
+import io.netty.buffer.ByteBuf;
 import io.netty.channel.ChannelDuplexHandler;
+import io.netty.channel.ChannelHandler;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelPipeline;
 import io.netty.channel.ChannelPromise;
@@ -14,12 +16,23 @@ import org.jspecify.annotations.Nullable;
  * Stands in for a removed decoder until that has forwarded its bytes, which may have to wait for a
  * delivery to return. Meanwhile the decoder itself could not stop a later read from overtaking
  * them, nor see a close.
+ *
+ * <p>Those bytes can make the next decoder leave too, and so on for every frame of a read. Such
+ * decoders share one gate and take turns, so that neither the pipeline nor the stack grows.
  */
 final class ReadGate extends ChannelDuplexHandler {
   private static final Object READ_COMPLETE = new Object();
 
   private final Queue<Object> held = new ArrayDeque<>(2);
-  private final FrameLoop loop;
+  private final Queue<Runnable> turns = new ArrayDeque<>(2);
+  private boolean forwarding;
+
+  /** The decoder that joined last. */
+  private FrameLoop loop;
+
+  /** The buffer that is being forwarded, if its decoder has nothing more to forward after it. */
+  private @Nullable ByteBuf lastBytes;
+
   private @Nullable ChannelHandlerContext context;
 
   private ReadGate(FrameLoop loop) {
@@ -27,22 +40,58 @@ final class ReadGate extends ChannelDuplexHandler {
   }
 
   /**
-   * Adds a gate behind the nearest handler that was before the decoder among these names, or else
-   * first.
+   * Adds a gate behind the handlers that were before the decoder among these names, or joins one.
    */
   static ReadGate add(ChannelHandlerContext removed, @Nullable List<String> names, FrameLoop loop) {
     ChannelPipeline pipeline = removed.pipeline();
-    ReadGate gate = new ReadGate(loop);
-    if (names != null) {
-      for (int i = names.indexOf(removed.name()) - 1; i >= 0; i--) {
-        if (pipeline.context(names.get(i)) != null) {
-          pipeline.addAfter(names.get(i), null, gate);
-          return gate;
-        }
+    for (ChannelHandler handler : pipeline.toMap().values()) {
+      if (handler instanceof ReadGate shared && loop.splitter().isReading(shared.lastBytes)) {
+        shared.loop = loop;
+        return shared;
       }
     }
-    pipeline.addFirst(gate);
+    ReadGate gate = new ReadGate(loop);
+    ChannelHandlerContext previous = names == null ? null : stillInFront(removed, names);
+    if (previous == null) {
+      pipeline.addFirst(gate);
+    } else {
+      pipeline.addAfter(previous.name(), null, gate);
+    }
     return gate;
+  }
+
+  /** The nearest handler that was before this one among these names, and is still there. */
+  static @Nullable ChannelHandlerContext stillInFront(
+      ChannelHandlerContext ctx, List<String> names) {
+    for (int i = names.indexOf(ctx.name()) - 1; i >= 0; i--) {
+      ChannelHandlerContext previous = ctx.pipeline().context(names.get(i));
+      if (previous != null) {
+        return previous;
+      }
+    }
+    return null;
+  }
+
+  /** Runs a decoder's turn, after any that is running. The gate opens after the last one. */
+  void forward(Runnable turn) {
+    turns.add(turn);
+    if (forwarding) {
+      return;
+    }
+    forwarding = true;
+    try {
+      for (Runnable next; (next = turns.poll()) != null; ) {
+        next.run();
+        lastBytes = null;
+      }
+      open();
+    } finally {
+      forwarding = false;
+    }
+  }
+
+  void forwardingLast(ByteBuf bytes) {
+    lastBytes = bytes;
   }
 
   @Override
@@ -69,7 +118,7 @@ final class ReadGate extends ChannelDuplexHandler {
   /**
    * Lets through what was held, unless a handler has closed the channel, and leaves the pipeline.
    */
-  void open() {
+  private void open() {
     ChannelHandlerContext ctx = context;
     if (ctx == null) {
       return;

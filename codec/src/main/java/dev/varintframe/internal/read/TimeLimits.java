@@ -121,6 +121,7 @@ public final class TimeLimits {
     loop.close();
     loop.splitter().releaseAll();
     ctx.fireExceptionCaught(newException.apply(loop.explain(message)));
-    ctx.close();
+    // From the tail, so that handlers which are holding back a flush send the application's reason.
+    ctx.channel().close();
   }
 }

@@ -1,14 +1,21 @@
 package dev.varintframe.internal.read;
 
 import io.netty.channel.Channel;
+import io.netty.channel.ChannelHandler;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelInboundHandler;
 import io.netty.channel.ChannelOption;
 import io.netty.channel.ChannelOutboundHandler;
 import io.netty.channel.socket.DuplexChannel;
+import java.util.Map;
+import java.util.function.Predicate;
 
 /** What a paused decoder has to know about the ways in which Netty's transports read. */
 final class Transports {
+  // These are names, because the library does not depend on the artifacts that have the classes.
+  private static final String EPOLL = "io.netty.channel.epoll.AbstractEpollChannel";
+  private static final String FLOW_CONTROL = "io.netty.handler.flow.FlowControlHandler";
+
   private Transports() {}
 
   /**
@@ -17,28 +24,38 @@ final class Transports {
    * holds.
    */
   static void stopAutoReading(Channel channel) {
-    if (channel.config().isAutoRead()) {
-      channel.config().setAutoRead(false).setAutoRead(true);
-    }
+    channel.config().setAutoRead(false).setAutoRead(true);
   }
 
   /**
-   * Whether a request from this context can be answered only by a socket. To answer one itself, as
-   * a {@code FlowControlHandler} does, a handler must be both inbound and outbound.
+   * Whether a request from this context can be answered only by a socket. Any handler that is both
+   * inbound and outbound might answer it. On epoll a needless request can fail the channel, so
+   * there only a {@code FlowControlHandler} counts, which is the one of Netty's that does answer.
    */
   static boolean onlySocketCanAnswer(ChannelHandlerContext ctx) {
+    Predicate<ChannelHandler> mayAnswer =
+        isA(ctx.channel(), EPOLL)
+            ? handler -> isA(handler, FLOW_CONTROL)
+            : handler ->
+                handler instanceof ChannelInboundHandler
+                    && handler instanceof ChannelOutboundHandler;
     return ctx.channel() instanceof DuplexChannel
-        && ctx.pipeline().names().stream()
-            .takeWhile(name -> !name.equals(ctx.name()))
-            .map(ctx.pipeline()::get)
-            .noneMatch(
-                handler ->
-                    handler instanceof ChannelInboundHandler
-                        && handler instanceof ChannelOutboundHandler);
+        && ctx.pipeline().toMap().entrySet().stream()
+            .takeWhile(entry -> !entry.getKey().equals(ctx.name()))
+            .map(Map.Entry::getValue)
+            .noneMatch(mayAnswer);
   }
 
   /** The streams of HTTP/2 do not have this option, and those of QUIC have it on already. */
   static boolean couldAllowHalfClosure(Channel channel) {
     return Boolean.FALSE.equals(channel.config().getOption(ChannelOption.ALLOW_HALF_CLOSURE));
+  }
+
+  private static boolean isA(Object object, String className) {
+    Class<?> type = object.getClass();
+    while (type != null && !type.getName().equals(className)) {
+      type = type.getSuperclass();
+    }
+    return type != null;
   }
 }

@@ -24,7 +24,7 @@ class InboundQueueTest {
         plain.add(item);
         queue.add(item);
       }
-      assertEquals(plain.size(), queue.size());
+      assertEquals(plain.isEmpty(), queue.isEmpty());
       assertEquals(plain.contains(Event.READ_COMPLETE), queue.hasReadComplete());
       assertEquals(plain.contains(Event.INACTIVE), queue.hasInactive());
     }
