@@ -1,5 +1,6 @@
 package dev.varintframe.recipes;
 
+import static dev.varintframe.testing.Errors.assertError;
 import static dev.varintframe.testing.Leaks.buffer;
 import static dev.varintframe.testing.Leaks.channel;
 import static org.junit.jupiter.api.Assertions.assertEquals;
@@ -13,6 +14,7 @@ import dev.varintframe.frame.StreamingVarIntFrameEncoder;
 import dev.varintframe.frame.VarIntFrameDecoder;
 import dev.varintframe.frame.VarIntFrameEncoder;
 import dev.varintframe.testing.Bytes;
+import dev.varintframe.testing.LocalLink;
 import dev.varintframe.testing.PlainFrames;
 import dev.varintframe.testing.Recorder;
 import io.netty.bootstrap.Bootstrap;
@@ -37,8 +39,8 @@ import io.netty.handler.codec.DecoderException;
 import io.netty.handler.ssl.SslContext;
 import io.netty.handler.ssl.SslContextBuilder;
 import io.netty.handler.stream.ChunkedInput;
-import io.netty.handler.stream.ChunkedNioFile;
 import io.netty.handler.stream.ChunkedWriteHandler;
+import java.io.EOFException;
 import java.io.IOException;
 import java.net.InetAddress;
 import java.nio.channels.ClosedChannelException;
@@ -65,32 +67,42 @@ import org.junit.jupiter.params.provider.ValueSource;
 @Timeout(60)
 class LargeFramesTest {
   static class FileFrame implements ChunkedInput<FramePiece> {
-    private final ChunkedNioFile file;
+    private final FileChannel file;
     private final int length;
+    private int offset;
     private boolean begun;
 
     FileFrame(Path path) throws IOException {
       length = Math.toIntExact(Files.size(path));
-      file = new ChunkedNioFile(FileChannel.open(path), 0, length, 64 * 1024);
+      file = FileChannel.open(path);
     }
 
     @Override
-    public FramePiece readChunk(ByteBufAllocator alloc) throws Exception {
-      int offset = (int) file.progress();
-      ByteBuf bytes = length == 0 ? alloc.buffer(0) : file.readChunk(alloc);
-      begun = true;
-      return FramePiece.of(length, offset, bytes);
+    public FramePiece readChunk(ByteBufAllocator alloc) throws IOException {
+      int wanted = Math.min(length - offset, 64 * 1024);
+      ByteBuf bytes = alloc.ioBuffer(wanted);
+      try {
+        if (wanted > 0 && bytes.writeBytes(file, offset, wanted) < 0) {
+          throw new EOFException("The file became shorter while it was being sent.");
+        }
+        FramePiece piece = FramePiece.of(length, offset, bytes.retain());
+        offset += bytes.readableBytes();
+        begun = true;
+        return piece;
+      } finally {
+        bytes.release();
+      }
     }
 
     @Override
     @Deprecated
-    public FramePiece readChunk(ChannelHandlerContext ctx) throws Exception {
+    public FramePiece readChunk(ChannelHandlerContext ctx) throws IOException {
       return readChunk(ctx.alloc());
     }
 
     @Override
-    public boolean isEndOfInput() throws Exception {
-      return begun && file.isEndOfInput();
+    public boolean isEndOfInput() {
+      return begun && offset == length;
     }
 
     @Override
@@ -100,11 +112,11 @@ class LargeFramesTest {
 
     @Override
     public long progress() {
-      return file.progress();
+      return offset;
     }
 
     @Override
-    public void close() throws Exception {
+    public void close() throws IOException {
       file.close();
     }
   }
@@ -264,6 +276,33 @@ class LargeFramesTest {
       diskReady.release();
     }
     assertEquals(-1, Files.mismatch(source, target));
+  }
+
+  @Test
+  void theWriteOfAFileThatShrinksFails(@TempDir Path folder) throws IOException {
+    Path source = Files.write(folder.resolve("source"), new byte[200_000]);
+    FileFrame frame = new FileFrame(source);
+    Files.write(source, new byte[70_000]);
+    EmbeddedChannel channel =
+        channel(new StreamingVarIntFrameEncoder(Framing.defaults()), new ChunkedWriteHandler());
+    assertError(EOFException.class, channel.writeAndFlush(frame).cause(), "shorter");
+  }
+
+  @Test
+  void aFrameBehindTheFileIsNotWrittenToIt(@TempDir Path folder) throws Exception {
+    Path target = folder.resolve("target");
+    try (FileChannel file =
+        FileChannel.open(target, StandardOpenOption.CREATE, StandardOpenOption.WRITE)) {
+      VarIntFrameDecoder decoder = new StreamingVarIntFrameDecoder(Framing.defaults(), 65_536);
+      // This disk is as fast as one can be: it has finished before the delivery returns.
+      Executor fast = work -> CompletableFuture.runAsync(work, disk).join();
+      FileReceiver receiver = new FileReceiver(decoder, fast, file);
+      try (LocalLink link = new LocalLink(pipeline -> pipeline.addLast(decoder, receiver))) {
+        link.send(buffer("01 41 01 42"));
+        link.awaitClose();
+      }
+    }
+    assertEquals("41", Bytes.show(Files.readAllBytes(target)));
   }
 
   @Test
