@@ -359,6 +359,7 @@ class BatchingEncoderTest {
     pipeline.write(buffer("41"), racing);
     flushing.set(true);
     pipeline.flush().writeAndFlush(buffer("42"));
+    channel.checkException();
     assertTrue(racing.isCancelled());
     assertEquals("01 42", wire());
   }
