@@ -270,6 +270,7 @@
         <version>3.6.0</version>
         <configuration>
           <configLocation>${maven.multiModuleProjectDirectory}/config/checkstyle.xml</configLocation>
+          <propertyExpansion>config=${maven.multiModuleProjectDirectory}/config</propertyExpansion>
           <sourceDirectories>${project.build.sourceDirectory}</sourceDirectories>
           <!-- Checkstyle cannot parse a module declaration. -->
           <excludes>module-info.java</excludes>

@@ -16,6 +16,10 @@
       <property name="regexp" value="true"/>
       <property name="illegalPkgs" value="sun, io\.netty\..*internal"/>
     </module>
+    <module name="ImportControl">
+      <property name="file" value="${config}/import-control.xml"/>
+      <property name="path" value="codec[\\/]src[\\/]main"/>
+    </module>
     <module name="LocalVariableName"/>
     <module name="MemberName"/>
     <module name="MethodLength">

@@ -1,17 +1,16 @@
 package dev.varintframe.frame;
 
-import dev.varintframe.internal.FrameRun;
-import dev.varintframe.internal.FrameVisitor;
+import dev.varintframe.internal.EncodedRun;
 import dev.varintframe.internal.RunSummary;
 import dev.varintframe.internal.read.MessageSplitter;
 import io.netty.buffer.ByteBuf;
 
-/** Gives a {@link FrameRun} its public face. */
-final class DefaultEncodedFrames extends FrameRun implements EncodedFrames {
+/** Gives a {@link EncodedRun} its public face. */
+final class DefaultEncodedFrames extends EncodedRun implements EncodedFrames {
   private final Framing framing;
 
   DefaultEncodedFrames(ByteBuf content, Framing framing, RunSummary summary, int length) {
-    super(content, framing.format(), summary, length);
+    super(content, framing.options(), summary, length);
     this.framing = framing;
   }
 
@@ -24,7 +23,7 @@ final class DefaultEncodedFrames extends FrameRun implements EncodedFrames {
 
   @Override
   public int compressionThreshold() {
-    return summary().threshold();
+    return summary().decoder().threshold();
   }
 
   @Override
@@ -34,11 +33,11 @@ final class DefaultEncodedFrames extends FrameRun implements EncodedFrames {
 
   @Override
   public long packetBytes() {
-    return summary().packetBytes();
+    return summary().contentBytes();
   }
 
   @Override
-  public void forEachFrame(FrameVisitor visitor) {
+  public void forEachFrame(Visitor visitor) {
     Framing lenient = framing();
     if (lenient.maxSkippedFrames() != Integer.MAX_VALUE) {
       lenient = lenient.withMaxSkippedFrames(Integer.MAX_VALUE);
@@ -63,7 +62,7 @@ final class DefaultEncodedFrames extends FrameRun implements EncodedFrames {
 
   @Override
   public DefaultEncodedFrames replace(ByteBuf content) {
-    return (DefaultEncodedFrames) measure(content, framing().format(), summary().emptyCopy());
+    return (DefaultEncodedFrames) measure(content, framing().options(), summary().emptyCopy());
   }
 
   @Override

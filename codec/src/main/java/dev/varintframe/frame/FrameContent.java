@@ -1,6 +1,5 @@
 package dev.varintframe.frame;
 
-import dev.varintframe.internal.write.MessageSerializer;
 import io.netty.buffer.ByteBuf;
 
 /**
@@ -22,6 +21,7 @@ public interface FrameContent {
    * more.
    */
   default int sizeHint() {
-    return MessageSerializer.DEFAULT_SIZE_HINT;
+    // With room for a prefix, this fills the 256 bytes that Netty starts a buffer with.
+    return 246;
   }
 }

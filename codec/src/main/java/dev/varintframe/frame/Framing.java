@@ -1,8 +1,11 @@
 package dev.varintframe.frame;
 
-import dev.varintframe.internal.FrameFormat;
+import dev.varintframe.internal.EncodedRun;
+import dev.varintframe.internal.FramingOptions;
 import dev.varintframe.internal.Internals;
 import dev.varintframe.internal.LengthField;
+import dev.varintframe.internal.PayloadDecoder;
+import dev.varintframe.internal.RunSummary;
 import dev.varintframe.internal.read.MessageSplitter;
 import dev.varintframe.internal.read.PrefixParser;
 import dev.varintframe.internal.write.FrameWriter;
@@ -42,12 +45,12 @@ public final class Framing {
   }
 
   private static final int DEFAULT_LIMIT = 8 << 20;
-  private static final int UNSET = -1;
+
   private static final int WIDEST_PREFIX = 10;
   private static final int LONGEST_HEADER = 255;
   private static final Duration LONGEST_DEADLINE = Duration.ofNanos(Long.MAX_VALUE);
 
-  private static final Framing DEFAULTS = new Framing(new Options());
+  private static final Framing DEFAULTS = new Framing(new FramingOptions());
   private static final Framing PROTOBUF = DEFAULTS.withMaxPrefixBytes(10);
   private static final Framing MINECRAFT =
       DEFAULTS.withMaxPrefixBytes(3).withEmptyFrames(EmptyFrames.SKIP).withContiguousOutput(true);
@@ -59,20 +62,19 @@ public final class Framing {
     Internals.expose(Framing.class, framing -> framing.writer);
   }
 
-  private final Options options;
+  private final FramingOptions options;
 
   // What follows from the options is worked out here, and shared by every connection.
-  private final FrameFormat format;
   private final PrefixParser parser;
   private final FrameWriter writer;
 
-  private Framing(Options options) {
+  private Framing(FramingOptions options) {
     this.options = options;
+    LengthField field = options.lengthField;
     int fixed = options.fixedPrefixBytes;
     requireRange("maxPrefixBytes", options.maxPrefixBytes, 1, WIDEST_PREFIX);
     requireRange("headerLength", options.headerLength, 0, LONGEST_HEADER);
-    requireRange(
-        "fixedPrefixBytes", fixed, 0, Math.min(options.maxPrefixBytes, options.field.maxSize()));
+    requireRange("fixedPrefixBytes", fixed, 0, Math.min(options.maxPrefixBytes, field.maxSize()));
     if (fixed > 1 && !options.paddingAccepted) {
       throw new IllegalArgumentException(
           "A fixed prefix of " + fixed + " bytes needs padding, but this framing refuses padding.");
@@ -81,38 +83,21 @@ public final class Framing {
     int shortest = Math.max(0, options.lengthAdjustment);
     long longest =
         Math.min(
-            largestPrefix(options.field, width) + options.lengthAdjustment,
+            largestPrefix(field, width) + options.lengthAdjustment,
             Integer.MAX_VALUE - (options.varIntHeader ? WIDEST_PREFIX : options.headerLength));
-    int maxFrameLength =
-        options.limit == UNSET ? (int) Math.min(DEFAULT_LIMIT, longest) : options.limit;
-    if (maxFrameLength < shortest || maxFrameLength > longest) {
+    if (!options.hasExplicitLimit) {
+      options.maxFrameLength = (int) Math.min(DEFAULT_LIMIT, longest);
+    }
+    if (options.maxFrameLength < shortest || options.maxFrameLength > longest) {
       throw new IllegalArgumentException(
           String.format(
               "maxFrameLength is %s, but the %s prefix of %s bytes can only describe payloads of %s to %s bytes."
                   + " Choose a limit in that range, or first change the prefix's width or the length adjustment, which is %s.",
-              maxFrameLength, options.field, width, shortest, longest, options.lengthAdjustment));
+              options.maxFrameLength, field, width, shortest, longest, options.lengthAdjustment));
     }
-    format =
-        new FrameFormat(
-            options.field,
-            options.maxPrefixBytes,
-            isFixedWidth() ? 0 : fixed,
-            options.paddingAccepted,
-            options.headerLength,
-            options.varIntHeader,
-            options.lengthAdjustment,
-            maxFrameLength,
-            options.emptyFrames == EmptyFrames.SKIP,
-            options.emptyFrames == EmptyFrames.REFUSE,
-            options.maxSkippedFrames,
-            options.contiguousOutput,
-            options.frameDeadline,
-            options.maxFrameRate,
-            options.maxFrameBurst,
-            (content, summary) ->
-                new DefaultEncodedFrames(content, this, summary, content.readableBytes()));
-    parser = new PrefixParser(format);
-    writer = new FrameWriter(format);
+    options.exports = new Exports();
+    parser = new PrefixParser(options);
+    writer = new FrameWriter(options);
   }
 
   /**
@@ -181,9 +166,8 @@ public final class Framing {
     boolean bigEndian = Objects.requireNonNull(order, "order").equals(ByteOrder.BIG_ENDIAN);
     return DEFAULTS.with(
         copy -> {
-          copy.field = new LengthField.FixedWidth(bytes, bigEndian);
+          copy.lengthField = new LengthField.FixedWidth(bytes, bigEndian);
           copy.maxPrefixBytes = bytes;
-          copy.fixedPrefixBytes = bytes;
         });
   }
 
@@ -193,14 +177,19 @@ public final class Framing {
    */
   public Framing withMaxFrameLength(int bytes) {
     requireRange("maxFrameLength", bytes, 0, Integer.MAX_VALUE);
-    return with(copy -> copy.limit = bytes);
+    return with(
+        copy -> {
+          copy.maxFrameLength = bytes;
+          copy.hasExplicitLimit = true;
+        });
   }
 
   /** Sets the varint format of the prefix. A negative length is an error in every format. */
   public Framing withPrefixFormat(VarIntFormat format) {
     requireVarInt("withPrefixFormat");
     return with(
-        copy -> copy.field = new LengthField.VarInt(Objects.requireNonNull(format, "format")));
+        copy ->
+            copy.lengthField = new LengthField.VarInt(Objects.requireNonNull(format, "format")));
   }
 
   /**
@@ -227,7 +216,12 @@ public final class Framing {
 
   /** Sets how a frame with an empty payload is treated. */
   public Framing withEmptyFrames(EmptyFrames policy) {
-    return with(copy -> copy.emptyFrames = Objects.requireNonNull(policy, "policy"));
+    Objects.requireNonNull(policy, "policy");
+    return with(
+        copy -> {
+          copy.skipsEmptyFrames = policy == EmptyFrames.SKIP;
+          copy.refusesEmptyFrames = policy == EmptyFrames.REFUSE;
+        });
   }
 
   /**
@@ -345,12 +339,12 @@ public final class Framing {
    * those.
    */
   public EncodedFrames encode(ByteBuf... payloads) {
-    return (EncodedFrames) writer.encodeAll(payloads, null);
+    return (EncodedFrames) writer.encodeAll(payloads, PayloadDecoder.NONE);
   }
 
   /** Returns the setting of {@link #withMaxFrameLength}. */
   public int maxFrameLength() {
-    return format.maxFrameLength();
+    return options.maxFrameLength;
   }
 
   /**
@@ -358,7 +352,7 @@ public final class Framing {
    * returns its width.
    */
   public boolean isFixedWidth() {
-    return options.field instanceof LengthField.FixedWidth;
+    return options.lengthField instanceof LengthField.FixedWidth;
   }
 
   /**
@@ -367,7 +361,7 @@ public final class Framing {
    * @throws IllegalStateException if the prefix is a varint
    */
   public ByteOrder byteOrder() {
-    if (options.field instanceof LengthField.FixedWidth fixed) {
+    if (options.lengthField instanceof LengthField.FixedWidth fixed) {
       return fixed.bigEndian() ? ByteOrder.BIG_ENDIAN : ByteOrder.LITTLE_ENDIAN;
     }
     throw new IllegalStateException(
@@ -380,7 +374,7 @@ public final class Framing {
    * @throws IllegalStateException if this framing has a fixed width
    */
   public VarIntFormat prefixFormat() {
-    if (options.field instanceof LengthField.VarInt varInt) {
+    if (options.lengthField instanceof LengthField.VarInt varInt) {
       return varInt.format();
     }
     throw new IllegalStateException(
@@ -399,12 +393,15 @@ public final class Framing {
 
   /** Returns the setting of {@link #withFixedPrefixBytes}. */
   public int fixedPrefixBytes() {
-    return options.fixedPrefixBytes;
+    return isFixedWidth() ? options.maxPrefixBytes : options.fixedPrefixBytes;
   }
 
   /** Returns the setting of {@link #withEmptyFrames}. */
   public EmptyFrames emptyFrames() {
-    return options.emptyFrames;
+    if (options.skipsEmptyFrames) {
+      return EmptyFrames.SKIP;
+    }
+    return options.refusesEmptyFrames ? EmptyFrames.REFUSE : EmptyFrames.DELIVER;
   }
 
   /** Returns the setting of {@link #withHeaderLength}. */
@@ -453,7 +450,7 @@ public final class Framing {
         "Framing[prefixFormat=%s, maxPrefixBytes=%s, fixedPrefixBytes=%s, paddingAccepted=%s,"
             + " emptyFrames=%s, headerLength=%s, lengthAdjustment=%s, maxFrameLength=%s,"
             + " frameDeadline=%s, varIntHeader=%s, maxSkippedFrames=%s, contiguousOutput=%s%s]",
-        options.field,
+        options.lengthField,
         maxPrefixBytes(),
         fixedPrefixBytes(),
         paddingAccepted(),
@@ -470,8 +467,8 @@ public final class Framing {
             : ", maxFrameRate=" + maxFrameRate() + ", maxFrameBurst=" + maxFrameBurst());
   }
 
-  FrameFormat format() {
-    return format;
+  FramingOptions options() {
+    return options;
   }
 
   PrefixParser parser() {
@@ -490,8 +487,8 @@ public final class Framing {
     }
   }
 
-  private Framing with(Consumer<Options> change) {
-    Options copy = options.copy();
+  private Framing with(Consumer<FramingOptions> change) {
+    FramingOptions copy = options.copy();
     change.accept(copy);
     return new Framing(copy);
   }
@@ -512,29 +509,20 @@ public final class Framing {
     }
   }
 
-  /** Changed only between {@link #copy} and the constructor that takes it. */
-  private static final class Options implements Cloneable {
-    LengthField field = new LengthField.VarInt(VarIntFormat.UNSIGNED_LEB128);
-    int maxPrefixBytes = 5;
-    int fixedPrefixBytes;
-    boolean paddingAccepted = true;
-    EmptyFrames emptyFrames = EmptyFrames.DELIVER;
-    int headerLength;
-    boolean varIntHeader;
-    int maxSkippedFrames = Integer.MAX_VALUE;
-    boolean contiguousOutput;
-    int lengthAdjustment;
-    int limit = UNSET;
-    Duration frameDeadline = Duration.ZERO;
-    int maxFrameRate;
-    int maxFrameBurst;
+  private final class Exports implements FramingOptions.Exports {
+    @Override
+    public EncodedRun newRun(ByteBuf content, RunSummary summary) {
+      return new DefaultEncodedFrames(content, Framing.this, summary, content.readableBytes());
+    }
 
-    Options copy() {
-      try {
-        return (Options) clone();
-      } catch (CloneNotSupportedException e) {
-        throw new AssertionError(e);
-      }
+    @Override
+    public Exception deadlineExceeded(String message) {
+      return new FrameDeadlineException(message);
+    }
+
+    @Override
+    public Exception rateExceeded(String message) {
+      return new FrameRateException(message);
     }
   }
 }

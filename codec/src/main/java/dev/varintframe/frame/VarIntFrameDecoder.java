@@ -4,7 +4,6 @@ import dev.varintframe.internal.Internals;
 import dev.varintframe.internal.NettyVersion;
 import dev.varintframe.internal.read.Delivery;
 import dev.varintframe.internal.read.FrameReader;
-import dev.varintframe.internal.read.TimeLimits;
 import io.netty.channel.ChannelDuplexHandler;
 import io.netty.channel.ChannelHandler;
 import io.netty.channel.ChannelHandlerContext;
@@ -51,9 +50,6 @@ import java.time.Duration;
  */
 public sealed class VarIntFrameDecoder extends ChannelDuplexHandler
     permits ParsingVarIntFrameDecoder, RelayingVarIntFrameDecoder, StreamingVarIntFrameDecoder {
-  private static final TimeLimits.Exceptions EXCEPTIONS =
-      new TimeLimits.Exceptions(FrameDeadlineException::new, FrameRateException::new);
-
   static {
     Internals.expose(VarIntFrameDecoder.class, decoder -> decoder.reader.loop());
   }
@@ -74,7 +70,7 @@ public sealed class VarIntFrameDecoder extends ChannelDuplexHandler
   VarIntFrameDecoder(Framing framing, Delivery delivery) {
     NettyVersion.require();
     this.framing = framing;
-    reader = new FrameReader(framing.parser(), delivery, EXCEPTIONS);
+    reader = new FrameReader(framing.parser(), delivery);
   }
 
   /** Returns the current limit on the length of a payload. */

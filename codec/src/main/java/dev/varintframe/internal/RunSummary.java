@@ -1,48 +1,70 @@
 package dev.varintframe.internal;
 
+import io.netty.buffer.ByteBuf;
 import java.util.function.IntSupplier;
-import org.jspecify.annotations.Nullable;
 
 /**
- * What is known of the frames in a {@link FrameRun}, so that nobody has to parse them again to
+ * What is known of the frames in an {@link EncodedRun}, so that nobody has to parse them again to
  * count them, to check a limit, or to see that none needs converting. It is filled in while the run
- * is gathered, and does not change afterwards. A packet's size is always the uncompressed one.
+ * is gathered, and does not change afterwards. An encoded content counts as the size it claims.
  */
 public final class RunSummary {
-  private final @Nullable PacketInflater compression;
+  private final PayloadDecoder decoder;
   private final IntSupplier limit;
   private int frameCount;
-  private long packetBytes;
+  private long contentBytes;
   private int largestPayload;
-  private int largestPlain;
-  private int smallestCompressed = Integer.MAX_VALUE;
-  private int largestCompressed;
+  private int largestVerbatim;
+  private int smallestEncoded = Integer.MAX_VALUE;
+  private int largestEncoded;
 
-  /**
-   * Starts an empty summary.
-   *
-   * @param compression null if the frames have no data length
-   * @param limit the present limit of whatever made the frames, which a decoder can change
-   */
-  public RunSummary(@Nullable PacketInflater compression, IntSupplier limit) {
+  /** The limit is the present one of whatever made the frames, since a decoder's can change. */
+  public RunSummary(PayloadDecoder decoder, IntSupplier limit) {
+    this.decoder = decoder;
     this.limit = limit;
-    this.compression = compression;
   }
 
-  public void addPlain(int payload, int packet) {
-    add(payload, packet);
-    largestPlain = Math.max(largestPlain, packet);
+  /** Adds a frame whose payload has this length. It moves the frame's reader index. */
+  public void add(int payload, ByteBuf frame) {
+    int claim = decoder.readClaim(frame);
+    if (claim == 0) {
+      addVerbatim(payload, frame.readableBytes());
+    } else {
+      count(payload, claim);
+      smallestEncoded = Math.min(smallestEncoded, claim);
+      largestEncoded = Math.max(largestEncoded, claim);
+    }
   }
 
-  public void addCompressed(int payload, int packet) {
-    add(payload, packet);
-    smallestCompressed = Math.min(smallestCompressed, packet);
-    largestCompressed = Math.max(largestCompressed, packet);
+  public void addVerbatim(int payload, int content) {
+    count(payload, content);
+    largestVerbatim = Math.max(largestVerbatim, content);
   }
 
   /** An empty summary for other frames from the same source. */
   public RunSummary emptyCopy() {
-    return new RunSummary(compression, limit);
+    return new RunSummary(decoder, limit);
+  }
+
+  /** The same frames as a frame encoder sees them: as mere payloads, of at most this size. */
+  public RunSummary opaque(int payloadLimit) {
+    RunSummary opaque = new RunSummary(PayloadDecoder.NONE, limit);
+    opaque.frameCount = frameCount;
+    opaque.contentBytes = contentBytes;
+    opaque.largestPayload = payloadLimit;
+    opaque.largestVerbatim = payloadLimit;
+    return opaque;
+  }
+
+  /** Whether an encoder that sends contents of up to this size verbatim would change nothing. */
+  public boolean matches(int verbatimUpTo) {
+    return decoder != PayloadDecoder.NONE
+        && largestVerbatim <= verbatimUpTo
+        && smallestEncoded > verbatimUpTo;
+  }
+
+  public PayloadDecoder decoder() {
+    return decoder;
   }
 
   /** A limit that admits these frames, and any that their source would admit now. */
@@ -50,50 +72,25 @@ public final class RunSummary {
     return Math.max(largestPayload, limit.getAsInt());
   }
 
-  /** The same frames as a frame encoder sees them, with payloads of at most this size. */
-  public RunSummary withoutCompression(int payloadLimit) {
-    RunSummary plain = new RunSummary(null, limit);
-    plain.frameCount = frameCount;
-    plain.packetBytes = packetBytes;
-    plain.largestPayload = payloadLimit;
-    plain.largestPlain = payloadLimit;
-    return plain;
-  }
-
-  /**
-   * Whether a connection that sends packets of up to this size plain would send these as they are.
-   */
-  public boolean matches(int plainUpTo) {
-    return compression != null && largestPlain <= plainUpTo && smallestCompressed > plainUpTo;
-  }
-
-  public @Nullable PacketInflater compression() {
-    return compression;
-  }
-
-  public int threshold() {
-    return compression == null ? -1 : compression.threshold();
-  }
-
   public int frameCount() {
     return frameCount;
   }
 
-  public long packetBytes() {
-    return packetBytes;
+  public long contentBytes() {
+    return contentBytes;
   }
 
   public int largestPayload() {
     return largestPayload;
   }
 
-  public int largestPacket() {
-    return Math.max(largestPlain, largestCompressed);
+  public int largestContent() {
+    return Math.max(largestVerbatim, largestEncoded);
   }
 
-  private void add(int payload, int packet) {
+  private void count(int payload, int content) {
     frameCount++;
-    packetBytes += packet;
+    contentBytes += content;
     largestPayload = Math.max(largestPayload, payload);
   }
 }

@@ -4,6 +4,7 @@ import dev.varintframe.frame.EncodedFrames;
 import dev.varintframe.frame.Framing;
 import dev.varintframe.internal.Internals;
 import dev.varintframe.internal.write.FrameWriter;
+import dev.varintframe.internal.write.PayloadWriter;
 import dev.varintframe.internal.write.UnframedPacket;
 import dev.varintframe.internal.zlib.CompressionSettings;
 import dev.varintframe.internal.zlib.EnginePool;
@@ -303,14 +304,13 @@ public final class Compression {
     EnginePool engines = settings.joinEngines();
     PacketReader reader = new PacketReader(settings, threshold, false, null);
     try {
-      PacketWriter writer = new PacketWriter(settings, threshold, engines);
+      PayloadWriter plain = PayloadWriter.FOR_BUFFERS;
+      PayloadWriter steps = plain.with(new PacketWriter(settings, threshold, engines), plain);
       Object[] messages =
           Arrays.stream(packets)
               .map(
                   packet ->
-                      frames.isFlushMarker(packet)
-                          ? packet
-                          : UnframedPacket.of(packet, null, writer))
+                      frames.isFlushMarker(packet) ? packet : UnframedPacket.of(packet, steps))
               .toArray();
       return (EncodedFrames) frames.encodeAll(messages, reader);
     } finally {

@@ -107,8 +107,8 @@ public final class CompressionDecoder extends ChannelInboundHandlerAdapter {
     try {
       packet =
           decoder == null
-              ? current.decompress(ctx.alloc(), frame)
-              : decoder.decompress(current, ctx.alloc(), frame);
+              ? current.decode(ctx.alloc(), frame)
+              : decoder.decodePayload(current, ctx.alloc(), frame);
     } catch (RuntimeException | Error bad) {
       noteDropped(decoder);
       ctx.fireExceptionCaught(decoder == null ? bad : decoder.explain(bad));

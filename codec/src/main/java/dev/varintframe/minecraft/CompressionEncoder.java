@@ -1,13 +1,13 @@
 package dev.varintframe.minecraft;
 
 import dev.varintframe.frame.FramePiece;
+import dev.varintframe.internal.EncodedRun;
 import dev.varintframe.internal.ExclusiveFeature;
-import dev.varintframe.internal.FrameRun;
 import dev.varintframe.internal.NettyVersion;
 import dev.varintframe.internal.Partner;
-import dev.varintframe.internal.write.FrameSink;
+import dev.varintframe.internal.write.EncoderPart;
 import dev.varintframe.internal.write.FrameWriter;
-import dev.varintframe.internal.write.MessageSerializer;
+import dev.varintframe.internal.write.PayloadWriter;
 import dev.varintframe.internal.write.UnframedPacket;
 import dev.varintframe.internal.zlib.CompressionSettings;
 import dev.varintframe.internal.zlib.EnginePool;
@@ -44,7 +44,10 @@ public final class CompressionEncoder extends ChannelOutboundHandlerAdapter {
   private final boolean byteBufOutput;
   private volatile int threshold;
   private @Nullable EnginePool engines;
-  private @Nullable Partner<FrameSink> frameEncoder;
+  private @Nullable Partner<EncoderPart> frameEncoder;
+
+  /** The steps of the last write, which the next one can usually use again. */
+  private PayloadWriter steps = PayloadWriter.FOR_BUFFERS;
 
   /** Null while compression is off. */
   private volatile @Nullable PacketWriter packetWriter;
@@ -63,7 +66,7 @@ public final class CompressionEncoder extends ChannelOutboundHandlerAdapter {
   @Override
   public void handlerAdded(ChannelHandlerContext ctx) {
     ExclusiveFeature.COMPRESSION.claim(ctx);
-    frameEncoder = Partner.before(ctx, FrameSink.class);
+    frameEncoder = Partner.before(ctx, EncoderPart.class);
     synchronized (this) {
       engines = settings.joinEngines();
       setThreshold(threshold);
@@ -100,12 +103,12 @@ public final class CompressionEncoder extends ChannelOutboundHandlerAdapter {
   }
 
   private Object encode(ChannelHandlerContext ctx, Object message, PacketWriter packets) {
-    FrameSink sink = Objects.requireNonNull(frameEncoder).get();
+    EncoderPart sink = Objects.requireNonNull(frameEncoder).get();
     FrameWriter frames = sink == null ? null : sink.writer();
-    MessageSerializer serializer =
-        frames != null ? frames.serializerFor(message) : MessageSerializer.forContent(message);
+    PayloadWriter serializer =
+        frames != null ? frames.serializerFor(message) : PayloadWriter.forContent(message);
     if (serializer == null) {
-      if (message instanceof FrameRun run) {
+      if (message instanceof EncodedRun run) {
         return frames != null
             ? frames.convert(ctx.alloc(), run, packets)
             : refuse(run, " to send EncodedFrames.");
@@ -118,8 +121,9 @@ public final class CompressionEncoder extends ChannelOutboundHandlerAdapter {
       return refuse(
           message, ". To use it with another prepender, set Compression.withByteBufOutput(true).");
     }
+    steps = (serializer != null ? serializer : PayloadWriter.FOR_BUFFERS).with(packets, steps);
     // A handler that we do not know may still frame the packet, such as one that wraps our encoder.
-    UnframedPacket packet = UnframedPacket.of(message, serializer, packets);
+    UnframedPacket packet = UnframedPacket.of(message, steps);
     return byteBufOutput ? toBuffer(ctx.alloc(), packet, frames) : packet;
   }
 
@@ -132,7 +136,7 @@ public final class CompressionEncoder extends ChannelOutboundHandlerAdapter {
 
   private static ByteBuf toBuffer(
       ByteBufAllocator alloc, UnframedPacket packet, @Nullable FrameWriter frames) {
-    ByteBuf bytes = packet.toBuffer(alloc, frames);
+    ByteBuf bytes = packet.toBuffer(alloc, frames == null ? null : frames.options());
     if (frames != null && frames.serializerFor(bytes) != null) {
       bytes.release();
       throw new EncoderException(

@@ -5,7 +5,7 @@ import dev.varintframe.internal.OurHandlers;
 import dev.varintframe.internal.cipher.Cfb8;
 import dev.varintframe.internal.cipher.Decryptor;
 import dev.varintframe.internal.cipher.Encryptor;
-import dev.varintframe.internal.write.FrameSink;
+import dev.varintframe.internal.write.EncoderPart;
 import io.netty.channel.Channel;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelPipeline;
@@ -61,7 +61,7 @@ public final class Encryption {
     ChannelHandlerContext decoder = checkedDecoder(pipeline, List.of(decoderName, encoderName));
     List<OurHandlers.Entry> encoders =
         OurHandlers.at(pipeline, pipeline.names()).stream()
-            .filter(entry -> entry.machinery() instanceof FrameSink)
+            .filter(entry -> entry.machinery() instanceof EncoderPart)
             .toList();
     if (!encoders.stream().allMatch(encoder -> encoder.ctx().executor().inEventLoop())) {
       throw new IllegalStateException(
@@ -70,7 +70,7 @@ public final class Encryption {
     Encryptor encryptor = new Encryptor(Cfb8.encrypting(sharedSecret, sharedSecret));
     Decryptor decryptor = new Decryptor(Cfb8.decrypting(sharedSecret, sharedSecret));
     for (int i = encoders.size() - 1; i >= 0; i--) {
-      ((FrameSink) encoders.get(i).machinery()).drain();
+      ((EncoderPart) encoders.get(i).machinery()).drain();
     }
     if (encoders.isEmpty()) {
       pipeline.addFirst(encoderName, encryptor);

@@ -1,7 +1,7 @@
 package dev.varintframe.minecraft;
 
-import dev.varintframe.internal.read.FrameView;
-import dev.varintframe.internal.read.PacketDecompressor;
+import dev.varintframe.internal.read.BorrowedFrame;
+import dev.varintframe.internal.zlib.PacketReader;
 import dev.varintframe.number.VarIntException;
 import dev.varintframe.number.VarInts;
 import io.netty.buffer.ByteBuf;
@@ -50,12 +50,13 @@ public final class PacketFilter implements Predicate<ByteBuf> {
    */
   @Override
   public boolean test(ByteBuf frame) {
-    if (!(frame instanceof FrameView view)) {
+    if (!(frame instanceof BorrowedFrame view)) {
       throw new IllegalArgumentException(
           "A PacketFilter needs the buffer that RelayingVarIntFrameDecoder passed to the filter, not a slice or a copy of it, because only that buffer knows whether compression is on.");
     }
-    int start = view.decompressor() == null ? 0 : 1;
-    if (view.capacity() > start && (start == 0 || view.getByte(0) == 0)) {
+    int length = view.capacity();
+    int start = length == 0 ? -1 : view.payloadDecoder().contentStart(length, view.getByte(0));
+    if (start >= 0) {
       byte id = view.getByte(start);
       if (id >= 0) {
         return wanted.test(id);
@@ -64,15 +65,13 @@ public final class PacketFilter implements Predicate<ByteBuf> {
     return testTheLongWay(view);
   }
 
-  private boolean testTheLongWay(FrameView frame) {
+  private boolean testTheLongWay(BorrowedFrame frame) {
     ByteBuf packet = frame.slice(0, frame.capacity());
     int id;
     try {
-      PacketDecompressor packets = frame.decompressor();
-      if (packets != null && VarInts.readInt(packet) != 0) {
-        packet = packets.peek(packet);
-      }
-      id = VarInts.readInt(packet);
+      id =
+          VarInts.readInt(
+              frame.payloadDecoder() instanceof PacketReader reader ? reader.peek(packet) : packet);
     } catch (VarIntException unreadable) {
       return true;
     }

@@ -52,7 +52,7 @@ class LentBuffersTest {
   private static final Set<String> NOT_FOR_A_SERIALISER =
       Set.of("release", "maxCapacity", "maxWritableBytes", "maxFastWritableBytes");
 
-  /** These name the buffer's class or its place in memory. FrameViewTest covers the latter. */
+  /** These name the buffer's class or its place in memory. BorrowedFrameTest covers the latter. */
   private static final Set<String> INCOMPARABLE =
       Set.of("toString()", "array", "arrayOffset", "memoryAddress");
 

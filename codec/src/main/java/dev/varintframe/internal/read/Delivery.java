@@ -26,7 +26,7 @@ public abstract class Delivery {
         void deliver(ChannelHandlerContext ctx, FrameSplitter frames, FrameLoop loop) {
           do {
             loop.fireFrame(ctx);
-          } while (loop.mayDeliver() && frames.nextIfPlain());
+          } while (loop.mayDeliver() && frames.nextFast());
         }
       };
 

@@ -2,6 +2,7 @@ package dev.varintframe.internal.read;
 
 import dev.varintframe.internal.OurHandlers;
 import dev.varintframe.internal.Partner;
+import dev.varintframe.internal.PayloadDecoder;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.ByteBufAllocator;
 import io.netty.channel.ChannelHandlerContext;
@@ -24,7 +25,7 @@ public final class FrameLoop {
   private final Delivery delivery;
   private final ReadControl readControl;
   private volatile @Nullable ChannelHandlerContext context;
-  private @Nullable Partner<PacketDecompressor> decompressor;
+  private @Nullable Partner<PayloadDecoder> payloadDecoder;
 
   /** Whether a handler has closed the channel, or it has gone inactive. Input is then released. */
   private boolean closed;
@@ -52,28 +53,31 @@ public final class FrameLoop {
     this.readControl = readControl;
   }
 
-  /** Whether the decoder runs a parser, and so must decompress its frames itself. */
+  /** Whether the decoder runs a parser, and so must decode its payloads itself. */
   public boolean parsesInPlace() {
     return delivery.parsesInPlace();
   }
 
   /**
-   * Takes over a frame that this decoder found, and returns its packet. An empty packet follows the
-   * framing's rule for empty frames, so the result is null if that skips it.
+   * Takes over a frame that this decoder found, and returns its content. An empty content follows
+   * the framing's rule for empty frames, so the result is null if that skips it.
    */
-  public @Nullable ByteBuf decompress(
-      PacketDecompressor packets, ByteBufAllocator alloc, ByteBuf frame) {
-    if (!PacketDecompressor.isEmptyPacket(frame)) {
-      splitter.endSkippedRow();
-      return packets.decompress(alloc, frame);
+  public @Nullable ByteBuf decodePayload(
+      PayloadDecoder payloads, ByteBufAllocator alloc, ByteBuf frame) {
+    ByteBuf content = payloads.decode(alloc, frame);
+    boolean empty = !content.isReadable();
+    if (!isInDelivery()) {
+      splitter.emptyFrames().seenLate(empty, splitter.frameOffset());
     }
     try {
-      if (splitter.skipsEmpty("packet", splitter.frameOffset())) {
-        frame.release();
-        return null;
+      if (!empty
+          || !splitter
+              .emptyFrames()
+              .skips(splitter.options(), "packet", splitter.frameOffset(), splitter.offset())) {
+        return content;
       }
     } catch (CorruptedFrameException corrupt) {
-      frame.release();
+      content.release();
       if (context().executor().inEventLoop()) {
         splitter.discard();
       } else {
@@ -81,7 +85,12 @@ public final class FrameLoop {
       }
       throw corrupt;
     }
-    return packets.decompress(alloc, frame);
+    content.release();
+    return null;
+  }
+
+  private boolean isInDelivery() {
+    return decoding && context().executor().inEventLoop();
   }
 
   /**
@@ -89,7 +98,7 @@ public final class FrameLoop {
    * delivery is over, and then the caller must see to the next read itself.
    */
   public boolean frameDropped() {
-    boolean inDelivery = context().executor().inEventLoop() && decoding;
+    boolean inDelivery = isInDelivery();
     if (inDelivery) {
       readControl.dropped();
     }
@@ -115,12 +124,13 @@ public final class FrameLoop {
     return readControl;
   }
 
-  /** The compression behind this decoder, if there is any. */
-  Partner<PacketDecompressor> decompressor() {
-    if (decompressor == null) {
-      decompressor = Partner.after(context(), PacketDecompressor.class, FrameLoop.class);
+  /** What decodes the payloads behind this decoder. */
+  PayloadDecoder payloadDecoder() {
+    if (payloadDecoder == null) {
+      payloadDecoder = Partner.after(context(), PayloadDecoder.class, FrameLoop.class);
     }
-    return decompressor;
+    PayloadDecoder found = payloadDecoder.get();
+    return found != null ? found : PayloadDecoder.NONE;
   }
 
   /** The decoder's context, or null if it is not in a pipeline. Any thread may ask. */
@@ -223,10 +233,6 @@ public final class FrameLoop {
 
   /** Delivers the current frame as a buffer. */
   void fireFrame(ChannelHandlerContext ctx) {
-    // Under compression, the frame may yet turn out to be an empty packet.
-    if (splitter.isInSkippedRow() && decompressor().get() == null) {
-      splitter.endSkippedRow();
-    }
     readControl.delivering();
     ctx.fireChannelRead(splitter.takeFrame());
   }

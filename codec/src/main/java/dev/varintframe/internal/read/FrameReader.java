@@ -27,7 +27,7 @@ import org.jspecify.annotations.Nullable;
 public final class FrameReader {
   private final InboundQueue queue = new InboundQueue();
   private final FrameLoop loop;
-  private final TimeLimits.Exceptions exceptions;
+
   private @Nullable TimeLimits timeLimits;
 
   /** The last deadline that was set, from any thread, perhaps before the decoder was added. */
@@ -58,9 +58,8 @@ public final class FrameReader {
   /** If auto-read was on then, no handler in front was holding messages back. */
   private boolean autoReadAtShutdown;
 
-  public FrameReader(PrefixParser parser, Delivery delivery, TimeLimits.Exceptions exceptions) {
+  public FrameReader(PrefixParser parser, Delivery delivery) {
     loop = new FrameLoop(parser, delivery, new ReadControl());
-    this.exceptions = exceptions;
   }
 
   public FrameLoop loop() {
@@ -100,8 +99,8 @@ public final class FrameReader {
 
   public void handlerAdded(ChannelHandlerContext ctx) {
     loop.handlerAdded(ctx);
-    if (TimeLimits.areSetIn(loop.splitter().format())) {
-      timeLimits = new TimeLimits(ctx, loop, exceptions);
+    if (TimeLimits.areSetIn(loop.splitter().options())) {
+      timeLimits = new TimeLimits(ctx, loop);
     }
     applyNewDeadline(ctx);
   }
@@ -462,7 +461,7 @@ public final class FrameReader {
     Duration allowed = newDeadline;
     if (allowed != null) {
       if (timeLimits == null) {
-        timeLimits = new TimeLimits(ctx, loop, exceptions);
+        timeLimits = new TimeLimits(ctx, loop);
       }
       timeLimits.setAllowedTime(allowed);
     }

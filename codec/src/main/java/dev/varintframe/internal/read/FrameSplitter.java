@@ -6,7 +6,8 @@ import static dev.varintframe.internal.read.PrefixParser.lead;
 import static dev.varintframe.internal.read.PrefixParser.payload;
 import static dev.varintframe.internal.read.PrefixParser.total;
 
-import dev.varintframe.internal.FrameFormat;
+import dev.varintframe.internal.FramingOptions;
+import dev.varintframe.internal.PayloadDecoder;
 import dev.varintframe.internal.buffer.Buffers;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.ByteBufAllocator;
@@ -45,14 +46,13 @@ final class FrameSplitter {
   private final PrefixParser prefix;
   private final boolean keepsPrefixes;
   private final int wholeUpTo;
+  private final EmptyFrameRule emptyFrames;
   private volatile int limit;
 
   private State state = State.SCANNING;
 
   /** How many more frames may be found. Skipped and refused ones count too. */
   private int allowance = Integer.MAX_VALUE;
-
-  private int skippedInARow;
 
   /** A frame that spans reads, as far as it has arrived. */
   private ByteBuf partial = Unpooled.EMPTY_BUFFER;
@@ -74,7 +74,7 @@ final class FrameSplitter {
   private long shape;
 
   /** The table of prefixes while the fast path is open: right behind a frame in {@code input}. */
-  private @Nullable ShortPrefixes fastPath;
+  private @Nullable PrefixDecodeTable fastPath;
 
   // The current frame.
   private ByteBuf source = Unpooled.EMPTY_BUFFER;
@@ -99,37 +99,17 @@ final class FrameSplitter {
   FrameSplitter(PrefixParser prefix, boolean keepsPrefixes, int wholeUpTo) {
     this.wholeUpTo = wholeUpTo;
     this.prefix = prefix;
+    emptyFrames = EmptyFrameRule.of(prefix.options());
     this.keepsPrefixes = keepsPrefixes;
-    limit = prefix.framing().maxFrameLength();
+    limit = prefix.options().maxFrameLength;
   }
 
-  FrameFormat format() {
-    return prefix.framing();
+  FramingOptions options() {
+    return prefix.options();
   }
 
-  /**
-   * Whether to skip one more empty frame. Empty compressed packets share this rule and its count.
-   *
-   * @throws CorruptedFrameException if it makes the stream corrupt
-   */
-  boolean skipsEmpty(String what, long at) {
-    if (format().refusesEmptyFrames()) {
-      throw FrameErrors.emptyRefused(what, at);
-    }
-    int allowed = format().maxSkippedFrames();
-    if (format().skipsEmptyFrames() && allowed != Integer.MAX_VALUE && ++skippedInARow > allowed) {
-      throw FrameErrors.tooManyEmpty(what, at, skippedInARow, allowed);
-    }
-    return format().skipsEmptyFrames();
-  }
-
-  boolean isInSkippedRow() {
-    return skippedInARow != 0;
-  }
-
-  /** Notes that something came that was not empty. */
-  void endSkippedRow() {
-    skippedInARow = 0;
+  EmptyFrameRule emptyFrames() {
+    return emptyFrames;
   }
 
   void allow(int frames) {
@@ -191,8 +171,8 @@ final class FrameSplitter {
    * Moves to the next frame if it is like most: short, whole in this read and ready to slice.
    * Otherwise it changes nothing. It is apart from {@link #next} so that the JIT inlines it.
    */
-  boolean nextIfPlain() {
-    ShortPrefixes table = fastPath;
+  boolean nextFast() {
+    PrefixDecodeTable table = fastPath;
     if (table == null) {
       return false;
     }
@@ -201,8 +181,8 @@ final class FrameSplitter {
     int from = Math.min(at, end - Long.BYTES);
     long bytes = input.getLongLE(from) >>> (8 * (at - from));
     int entry = table.lookUp(bytes);
-    int start = at + ShortPrefixes.size(entry);
-    int payload = ShortPrefixes.value(entry);
+    int start = at + PrefixDecodeTable.size(entry);
+    int payload = PrefixDecodeTable.value(entry);
     if (payload <= 0
         || payload > limit
         || payload > wholeUpTo
@@ -215,8 +195,8 @@ final class FrameSplitter {
     offset += start + payload - at;
     index = start;
     length = payload;
-    head = bytes >>> (8 * ShortPrefixes.size(entry));
-    headLength = (byte) (Long.BYTES - ShortPrefixes.size(entry));
+    head = bytes >>> (8 * PrefixDecodeTable.size(entry));
+    headLength = (byte) (Long.BYTES - PrefixDecodeTable.size(entry));
     position = start + payload;
     return true;
   }
@@ -235,7 +215,7 @@ final class FrameSplitter {
     return found != INCOMPLETE
         && payload(found) <= limit
         && total(found) <= end - position
-        && (payload(found) != 0 || !format().skipsEmptyFrames())
+        && (payload(found) != 0 || !options().skipsEmptyFrames)
         && next(alloc);
   }
 
@@ -246,11 +226,12 @@ final class FrameSplitter {
       if (isPiece()) {
         return true;
       }
-      if (payload(shape) != 0 || !skipsEmpty("frame", offset)) {
+      if (payload(shape) != 0
+          || !emptyFrames.skips(options(), "frame", offset, offset + total(shape))) {
         present(alloc);
         consume();
         if (state == State.SCANNING && allowsFastPath()) {
-          fastPath = prefix.shortPrefixes();
+          fastPath = prefix.decodeTable();
         }
         return true;
       }
@@ -300,14 +281,15 @@ final class FrameSplitter {
   }
 
   /** Points a view at the current frame, less its first {@code skipped} bytes. */
-  void lendTo(FrameView view, int skipped) {
+  void lendTo(BorrowedFrame view, int skipped) {
     view.lend(
         source, index + skipped, length - skipped, head >>> (8 * skipped), headLength - skipped);
   }
 
-  /** The first byte of the current frame, which must have one. */
-  byte firstByte() {
-    return headLength > 0 ? (byte) head : source.getByte(index);
+  /** Where the current frame's content starts, or -1 if the decoder must look more closely. */
+  int contentStart(PayloadDecoder payloads) {
+    byte first = headLength > 0 ? (byte) head : length > 0 ? source.getByte(index) : 0;
+    return payloads.contentStart(length, first);
   }
 
   int length() {
@@ -367,7 +349,7 @@ final class FrameSplitter {
   /** Describes the frame that is being gathered or streamed. */
   String whereItStopped() {
     long received = offset + partial.writerIndex() - unfinishedOffset();
-    return FrameErrors.inside(unfinishedOffset(), shape, received);
+    return DecodeErrors.inside(unfinishedOffset(), shape, received);
   }
 
   /** The bytes of the current read that have not been looked at and still matter. */
@@ -592,8 +574,8 @@ final class FrameSplitter {
     if (payload(shape) > current) {
       state = State.SKIPPING;
       frameOffset = offset;
-      endSkippedRow();
-      throw FrameErrors.tooLong(payload(shape), offset, current);
+
+      throw DecodeErrors.tooLong(payload(shape), offset, current);
     }
     return true;
   }

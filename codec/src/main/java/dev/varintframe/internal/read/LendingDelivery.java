@@ -4,7 +4,7 @@ package dev.varintframe.internal.read;
  * A delivery that lends each frame to user code, through one view that moves from frame to frame.
  */
 abstract class LendingDelivery extends Delivery {
-  final FrameView view = new FrameView();
+  final BorrowedFrame view = new BorrowedFrame();
 
   @Override
   void decodingStopped() {

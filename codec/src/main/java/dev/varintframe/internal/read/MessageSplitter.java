@@ -1,6 +1,6 @@
 package dev.varintframe.internal.read;
 
-import dev.varintframe.internal.FrameVisitor;
+import dev.varintframe.internal.EncodedRun;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.ByteBufAllocator;
 import io.netty.handler.codec.CorruptedFrameException;
@@ -28,8 +28,8 @@ public final class MessageSplitter {
   }
 
   /** Does the same with one view for all frames, which is several times as fast. */
-  public static void visit(PrefixParser parser, ByteBuf run, FrameVisitor visitor) {
-    FrameView view = new FrameView();
+  public static void visit(PrefixParser parser, ByteBuf run, EncodedRun.Visitor visitor) {
+    BorrowedFrame view = new BorrowedFrame();
     // A run whose first frame spanned reads is a composite, and copying it costs less than reading
     // it.
     ByteBuf bytes = run.isContiguous() ? run.retainedSlice() : run.copy();
@@ -48,8 +48,8 @@ public final class MessageSplitter {
     FrameSplitter frames = new FrameSplitter(parser, false, Integer.MAX_VALUE);
     frames.begin(message);
     try {
-      while (frames.nextIfPlain() || frames.next(alloc)) {
-        frames.endSkippedRow();
+      while (frames.nextFast() || frames.next(alloc)) {
+
         onFrame.accept(frames);
       }
       if (frames.unfinishedOffset() >= 0) {

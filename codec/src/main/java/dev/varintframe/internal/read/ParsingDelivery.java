@@ -1,12 +1,12 @@
 package dev.varintframe.internal.read;
 
-import dev.varintframe.internal.Partner;
+import dev.varintframe.internal.PayloadDecoder;
 import io.netty.buffer.ByteBuf;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.util.ReferenceCountUtil;
 import org.jspecify.annotations.Nullable;
 
-/** Lends each frame, or under compression its packet, to a parser. */
+/** Lends each frame, or the content that a payload decoder finds in it, to a parser. */
 final class ParsingDelivery extends LendingDelivery {
   private final Parser parser;
 
@@ -21,32 +21,30 @@ final class ParsingDelivery extends LendingDelivery {
 
   @Override
   void deliver(ChannelHandlerContext ctx, FrameSplitter frames, FrameLoop loop) {
-    Partner<PacketDecompressor> decompressor = loop.decompressor();
     do {
-      PacketDecompressor packets = decompressor.get();
-      boolean compressed = packets != null && packets.servesParser();
-      ByteBuf packet = null;
-      if (packets == null || !compressed || packets.isPlain(frames)) {
-        frames.endSkippedRow();
-        frames.lendTo(view, compressed ? 1 : 0);
+      PayloadDecoder payloads = loop.payloadDecoder();
+      int start = payloads.precedesParser() ? frames.contentStart(payloads) : 0;
+      ByteBuf content = null;
+      if (start >= 0) {
+        frames.lendTo(view, start);
       } else {
-        packet = decompress(ctx, frames, loop, packets);
-        if (packet == null) {
+        content = decode(ctx, frames, loop, payloads);
+        if (content == null) {
           return;
         }
-        view.lend(packet, packet.readerIndex(), packet.readableBytes());
+        view.lend(content, content.readerIndex(), content.readableBytes());
       }
       parse(ctx, loop);
-      if (packet != null) {
-        packet.release();
+      if (content != null) {
+        content.release();
       }
-    } while (loop.mayDeliver() && frames.nextIfPlain());
+    } while (loop.mayDeliver() && frames.nextFast());
   }
 
-  private static @Nullable ByteBuf decompress(
-      ChannelHandlerContext ctx, FrameSplitter frames, FrameLoop loop, PacketDecompressor packets) {
+  private static @Nullable ByteBuf decode(
+      ChannelHandlerContext ctx, FrameSplitter frames, FrameLoop loop, PayloadDecoder payloads) {
     try {
-      return loop.decompress(packets, ctx.alloc(), frames.takeFrame());
+      return loop.decodePayload(payloads, ctx.alloc(), frames.takeFrame());
     } catch (RuntimeException | Error bad) {
       ctx.fireExceptionCaught(loop.explain(bad));
       return null;

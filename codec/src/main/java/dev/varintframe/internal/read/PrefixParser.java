@@ -1,6 +1,6 @@
 package dev.varintframe.internal.read;
 
-import dev.varintframe.internal.FrameFormat;
+import dev.varintframe.internal.FramingOptions;
 import dev.varintframe.internal.LengthField;
 import dev.varintframe.number.VarIntException;
 import io.netty.buffer.ByteBuf;
@@ -22,37 +22,25 @@ public final class PrefixParser {
   private static final int FIELD_BITS = 12;
   private static final int FIELD_MASK = (1 << FIELD_BITS) - 1;
 
-  private final FrameFormat framing;
-  private final @Nullable ShortPrefixes shortPrefixes;
-  private final LengthField format;
-  private final int headerLength;
-  private final boolean varIntHeader;
-  private final int maxPrefixBytes;
-  private final int adjustment;
-  private final boolean paddingAccepted;
+  private final FramingOptions options;
+  private final @Nullable PrefixDecodeTable decodeTable;
 
   /** The least value that a prefix may have, given the adjustment and the rule on empty frames. */
   private final long lowest;
 
-  public PrefixParser(FrameFormat framing) {
-    this.framing = framing;
-    format = framing.lengthField();
-    headerLength = framing.headerLength();
-    varIntHeader = framing.varIntHeader();
-    maxPrefixBytes = Math.min(framing.maxPrefixBytes(), format.maxSize());
-    adjustment = framing.lengthAdjustment();
-    paddingAccepted = framing.paddingAccepted();
-    lowest = Math.max(0, (long) framing.minFrameLength() - adjustment);
-    shortPrefixes = ShortPrefixes.of(framing);
+  public PrefixParser(FramingOptions options) {
+    this.options = options;
+    lowest = Math.max(0, (long) options.minFrameLength() - options.lengthAdjustment);
+    decodeTable = PrefixDecodeTable.of(options);
   }
 
-  FrameFormat framing() {
-    return framing;
+  FramingOptions options() {
+    return options;
   }
 
   /** The look-up for the splitter's fast path, or null if this framing cannot use it. */
-  @Nullable ShortPrefixes shortPrefixes() {
-    return shortPrefixes;
+  @Nullable PrefixDecodeTable decodeTable() {
+    return decodeTable;
   }
 
   static int lead(long shape) {
@@ -77,8 +65,8 @@ public final class PrefixParser {
    * @param offset where the frame starts in the stream, for messages
    */
   long parse(ByteBuf in, int start, int available, long offset) {
-    int header = headerLength;
-    if (varIntHeader && available > 0) {
+    int header = options.headerLength;
+    if (options.varIntHeader && available > 0) {
       header = measure("header", in, start, offset);
       if (header <= available) {
         checkPadding(
@@ -98,33 +86,39 @@ public final class PrefixParser {
       throw corrupt("prefix", in, at, size, offset, whyOutOfRange(value));
     }
     checkPadding("prefix", in, at, size, value, offset);
-    return (value + adjustment) << (2 * FIELD_BITS) | (long) header << FIELD_BITS | (header + size);
+    return (value + options.lengthAdjustment) << (2 * FIELD_BITS)
+        | (long) header << FIELD_BITS
+        | (header + size);
   }
 
   private int measure(String field, ByteBuf in, int at, long offset) {
-    int size = format.sizeAt(in, at);
-    if (size > maxPrefixBytes) {
+    int size = options.lengthField.sizeAt(in, at);
+    if (size > widest()) {
       throw tooWide(field, offset);
     }
     return size;
   }
 
+  private int widest() {
+    return Math.min(options.maxPrefixBytes, options.lengthField.maxSize());
+  }
+
   private long value(String field, ByteBuf in, int at, int size, long offset) {
     try {
-      return format.get(in, at);
+      return options.lengthField.get(in, at);
     } catch (VarIntException.Overflow e) {
       throw corrupt(field, in, at, size, offset, "does not fit in 64 bits.");
     }
   }
 
   private void checkPadding(String field, ByteBuf in, int at, int size, long value, long offset) {
-    if (!paddingAccepted && size != format.sizeOf(value)) {
+    if (!options.paddingAccepted && size != options.lengthField.sizeOf(value)) {
       throw corrupt(field, in, at, size, offset, whyPadded(value));
     }
   }
 
   private String whyOutOfRange(long value) {
-    if (value < 0 && format.isSigned()) {
+    if (value < 0 && options.lengthField.isSigned()) {
       return "gives the negative length " + value + ".";
     }
     if (value < 0 || value > Integer.MAX_VALUE) {
@@ -134,11 +128,11 @@ public final class PrefixParser {
           + Integer.MAX_VALUE
           + ".";
     }
-    if (value + adjustment < 0) {
+    if (value + options.lengthAdjustment < 0) {
       return "gives the length "
           + value
           + ", which Framing.withLengthAdjustment("
-          + adjustment
+          + options.lengthAdjustment
           + ") makes negative.";
     }
     return "gives an empty frame. To accept empty frames, use Framing.withEmptyFrames.";
@@ -154,7 +148,7 @@ public final class PrefixParser {
             + " of the frame at offset "
             + offset
             + " is wider than "
-            + maxPrefixBytes
+            + widest()
             + " bytes. That limit is set by Framing.withMaxPrefixBytes.");
   }
 
@@ -169,8 +163,8 @@ public final class PrefixParser {
         "The "
             + cause
             + " No later frame can be decoded. Check that the peer uses "
-            + format
-            + (format instanceof LengthField.FixedWidth fixed
+            + options.lengthField
+            + (options.lengthField instanceof LengthField.FixedWidth fixed
                 ? " prefixes of " + fixed.width() + " bytes."
                 : " prefixes."));
   }

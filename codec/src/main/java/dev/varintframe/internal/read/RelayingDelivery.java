@@ -1,8 +1,7 @@
 package dev.varintframe.internal.read;
 
-import dev.varintframe.internal.Partner;
+import dev.varintframe.internal.PayloadDecoder;
 import dev.varintframe.internal.RunSummary;
-import dev.varintframe.number.VarInts;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.CompositeByteBuf;
 import io.netty.channel.ChannelHandlerContext;
@@ -17,7 +16,6 @@ import org.jspecify.annotations.Nullable;
  * finds what it would find behind any frame.
  */
 final class RelayingDelivery extends LendingDelivery {
-  private static final int NOT_FORWARDED = -1;
 
   private final Predicate<? super ByteBuf> wanted;
 
@@ -26,9 +24,6 @@ final class RelayingDelivery extends LendingDelivery {
 
   private @Nullable Throwable filterFailure;
 
-  /** Whether the packet that was last filtered is compressed. */
-  private boolean compressed;
-
   RelayingDelivery(Predicate<? super ByteBuf> wanted) {
     this.wanted = wanted;
   }
@@ -36,21 +31,20 @@ final class RelayingDelivery extends LendingDelivery {
   @Override
   void deliver(ChannelHandlerContext ctx, FrameSplitter frames, FrameLoop loop) {
     do {
-      PacketDecompressor packets = loop.decompressor().get();
-      int packet = NOT_FORWARDED;
+      PayloadDecoder payloads = loop.payloadDecoder();
+      boolean forwarded = false;
       if (frames.frameOffset() != alreadyFiltered) {
         filterFailure = null;
-        packet = filter(frames, packets);
+        forwarded = isForwarded(frames, payloads);
       }
-      if (packet != NOT_FORWARDED) {
-        forwardRun(ctx, frames, loop, packets, packet);
+      if (forwarded) {
+        forwardRun(ctx, frames, loop, payloads);
       } else if (filterFailure != null) {
-        frames.endSkippedRow();
         loop.reportFailure(ctx, "filter", filterFailure);
       } else if (!loop.isClosed()) {
         loop.fireFrame(ctx);
       }
-    } while (loop.mayDeliver() && frames.nextIfPlain());
+    } while (loop.mayDeliver() && frames.nextFast());
   }
 
   @Override
@@ -65,23 +59,13 @@ final class RelayingDelivery extends LendingDelivery {
     return true;
   }
 
-  /**
-   * Returns the size of the current frame's packet if it is to be forwarded. A bad or empty packet
-   * never is. It goes to the compression decoder, which reports or skips it.
-   */
-  private int filter(FrameSplitter frames, @Nullable PacketDecompressor packets) {
-    view.setDecompressor(packets);
-    int packet = frames.length();
-    compressed = false;
-    if (packets != null && packets.isPlain(frames)) {
-      packet--;
-    } else if (packets != null) {
-      frames.lendTo(view, 0);
-      packet = packets.claimedSize(view);
-      compressed = packet > 0 && VarInts.readInt(view) != 0;
-      view.takeBack();
-    }
-    return packet < 0 || isWanted(frames) ? NOT_FORWARDED : packet;
+  /** A bad or empty payload never is. It is delivered, for its decoder to report or skip. */
+  private boolean isForwarded(FrameSplitter frames, PayloadDecoder payloads) {
+    view.setPayloadDecoder(payloads);
+    frames.lendTo(view, 0);
+    boolean forwardable = payloads.isForwardable(view);
+    view.takeBack();
+    return forwardable && !isWanted(frames);
   }
 
   private boolean isWanted(FrameSplitter frames) {
@@ -97,19 +81,13 @@ final class RelayingDelivery extends LendingDelivery {
   }
 
   private void forwardRun(
-      ChannelHandlerContext ctx,
-      FrameSplitter frames,
-      FrameLoop loop,
-      @Nullable PacketDecompressor packets,
-      int firstPacket) {
-    frames.endSkippedRow();
-    RunSummary summary = new RunSummary(packets, frames::limit);
-    add(summary, frames, firstPacket);
+      ChannelHandlerContext ctx, FrameSplitter frames, FrameLoop loop, PayloadDecoder payloads) {
+    RunSummary summary = new RunSummary(payloads, frames::limit);
+    add(summary, frames);
     ByteBuf gathered = frames.takeGathered();
     int from = frames.position() - (gathered != null ? 0 : frames.wireLength());
     try {
-      while (addPlainFrames(frames, loop, packets, summary)
-          && addAnyFrame(ctx, frames, packets, summary)) {
+      while (addFastFrames(frames, loop, summary) && addAnyFrame(ctx, frames, summary)) {
         // The run goes on.
       }
     } finally {
@@ -118,7 +96,7 @@ final class RelayingDelivery extends LendingDelivery {
         run.release();
       } else {
         loop.readControl().delivering();
-        ctx.fireChannelRead(frames.format().runs().create(run, summary));
+        ctx.fireChannelRead(frames.options().exports.newRun(run, summary));
       }
     }
   }
@@ -127,19 +105,14 @@ final class RelayingDelivery extends LendingDelivery {
    * This is the hot loop, and is separate so that the JIT spends its inlining on it alone. It
    * returns whether it stopped only for a frame that the fast path does not cover.
    */
-  @SuppressWarnings("ReferenceEquality") // A new threshold is a new decompressor.
-  private boolean addPlainFrames(
-      FrameSplitter frames,
-      FrameLoop loop,
-      @Nullable PacketDecompressor packets,
-      RunSummary summary) {
-    Partner<PacketDecompressor> decompressor = loop.decompressor();
-    int dataLength = packets == null ? 0 : 1;
-    while (loop.mayDeliver() && decompressor.get() == packets) {
-      if (!frames.nextIfPlain()) {
+  private boolean addFastFrames(FrameSplitter frames, FrameLoop loop, RunSummary summary) {
+    PayloadDecoder payloads = summary.decoder();
+    while (loop.mayDeliver() && loop.payloadDecoder() == payloads) {
+      if (!frames.nextFast()) {
         return true;
       }
-      if (packets != null && !packets.isPlain(frames)) {
+      int start = frames.contentStart(payloads);
+      if (start < 0) {
         frames.putBack();
         return true;
       }
@@ -147,33 +120,29 @@ final class RelayingDelivery extends LendingDelivery {
       if (isWanted(frames)) {
         return endBefore(frames);
       }
-      summary.addPlain(length, length - dataLength);
+      summary.addVerbatim(length, length - start);
     }
     return false;
   }
 
   /** Returns whether the run took one more frame. */
-  private boolean addAnyFrame(
-      ChannelHandlerContext ctx,
-      FrameSplitter frames,
-      @Nullable PacketDecompressor packets,
-      RunSummary summary) {
+  private boolean addAnyFrame(ChannelHandlerContext ctx, FrameSplitter frames, RunSummary summary) {
     if (!frames.nextIfWhole(ctx.alloc())) {
       return false;
     }
-    int packet = filter(frames, packets);
-    if (packet == NOT_FORWARDED) {
+    if (!isForwarded(frames, summary.decoder())) {
       return endBefore(frames);
     }
-    add(summary, frames, packet);
+    add(summary, frames);
     return true;
   }
 
-  private void add(RunSummary summary, FrameSplitter frames, int packet) {
-    if (compressed) {
-      summary.addCompressed(frames.payloadLength(), packet);
-    } else {
-      summary.addPlain(frames.payloadLength(), packet);
+  private void add(RunSummary summary, FrameSplitter frames) {
+    frames.lendTo(view, 0);
+    try {
+      summary.add(frames.payloadLength(), view);
+    } finally {
+      view.takeBack();
     }
   }
 

@@ -29,7 +29,7 @@ final class StreamingDelivery extends Delivery {
       asBuffers().deliver(ctx, frames, loop);
       return;
     }
-    frames.endSkippedRow();
+
     loop.readControl().delivering();
     ctx.fireChannelRead(
         pieces.create(frames.wholeLength(), frames.pieceOffset(), frames.takeFrame()));

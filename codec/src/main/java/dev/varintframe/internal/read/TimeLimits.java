@@ -1,6 +1,6 @@
 package dev.varintframe.internal.read;
 
-import dev.varintframe.internal.FrameFormat;
+import dev.varintframe.internal.FramingOptions;
 import io.netty.channel.ChannelHandlerContext;
 import java.time.Duration;
 import java.util.function.Function;
@@ -10,34 +10,30 @@ import org.jspecify.annotations.Nullable;
  * A decoder's frame deadline and frame rate. Both depend on when we were reading, which {@link
  * FrameReader} reports here. A decoder that has neither limit has no instance.
  */
-public final class TimeLimits {
-  /** Makes the exported exceptions, which this package cannot name. */
-  public record Exceptions(
-      Function<String, Exception> deadline, Function<String, Exception> rate) {}
-
+final class TimeLimits {
   private final ChannelHandlerContext ctx;
   private final FrameLoop loop;
-  private final Exceptions exceptions;
-  private final @Nullable FrameRate rate;
+
+  private final @Nullable RateLimiter rate;
   private Duration allowedTime;
 
   /** The stopwatch of the frame that is arriving, if there is one and it has a deadline. */
-  private @Nullable FrameDeadline deadline;
+  private @Nullable DeadlineTimer deadline;
 
-  TimeLimits(ChannelHandlerContext ctx, FrameLoop loop, Exceptions exceptions) {
+  TimeLimits(ChannelHandlerContext ctx, FrameLoop loop) {
     this.ctx = ctx;
     this.loop = loop;
-    this.exceptions = exceptions;
-    FrameFormat framing = loop.splitter().format();
-    allowedTime = framing.frameDeadline();
+
+    FramingOptions options = loop.splitter().options();
+    allowedTime = options.frameDeadline;
     rate =
-        framing.maxFrameRate() == 0
+        options.maxFrameRate == 0
             ? null
-            : new FrameRate(framing.maxFrameRate(), framing.maxFrameBurst(), System.nanoTime());
+            : new RateLimiter(options.maxFrameRate, options.maxFrameBurst, System.nanoTime());
   }
 
-  static boolean areSetIn(FrameFormat framing) {
-    return !framing.frameDeadline().isZero() || framing.maxFrameRate() != 0;
+  static boolean areSetIn(FramingOptions options) {
+    return !options.frameDeadline.isZero() || options.maxFrameRate != 0;
   }
 
   /** A frame that is arriving gets the whole of the new time. */
@@ -69,7 +65,7 @@ public final class TimeLimits {
     }
     rate.spend(loop.decode(ctx, rate.allowance()));
     if (loop.splitter().hasExceededAllowance() && !loop.isClosed()) {
-      fail(exceptions.rate, rate.describeExcess(loop.splitter().offset()));
+      fail(exports()::rateExceeded, rate.describeExcess(loop.splitter().offset()));
     }
   }
 
@@ -86,7 +82,7 @@ public final class TimeLimits {
     }
     if (deadline == null) {
       deadline =
-          new FrameDeadline(
+          new DeadlineTimer(
               ctx.executor(), offset, allowedTime, this::isReading, () -> expire(offset));
     }
     if (isReading()) {
@@ -109,12 +105,16 @@ public final class TimeLimits {
 
   private void expire(long offset) {
     fail(
-        exceptions.deadline,
+        exports()::deadlineExceeded,
         "The frame at offset "
             + offset
             + " did not arrive within "
             + allowedTime.toMillis()
             + " ms of its first byte. To allow more time, use Framing.withFrameDeadline.");
+  }
+
+  private FramingOptions.Exports exports() {
+    return loop.splitter().options().exports;
   }
 
   private void fail(Function<String, Exception> newException, String message) {

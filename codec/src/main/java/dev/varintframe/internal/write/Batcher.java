@@ -1,6 +1,6 @@
 package dev.varintframe.internal.write;
 
-import dev.varintframe.internal.FrameRun;
+import dev.varintframe.internal.EncodedRun;
 import dev.varintframe.internal.OurHandlers;
 import dev.varintframe.internal.buffer.Buffers;
 import io.netty.buffer.ByteBuf;
@@ -10,16 +10,17 @@ import io.netty.channel.ChannelPromise;
 import io.netty.util.ReferenceCountUtil;
 import java.util.ArrayDeque;
 import java.util.List;
+import java.util.Objects;
 import java.util.Queue;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /** Gathers one channel's small frames into {@link Batch}es, and keeps all its writes in order. */
-public final class Batcher implements FrameSink {
+public final class Batcher implements EncoderPart {
   /** One TLS record. Larger batches save no more, and hide more from {@code isWritable()}. */
   private static final int MAX_BATCH = 16 * 1024;
 
-  /** Only a large packet that was compressed in place leaves a small batch in a larger buffer. */
+  /** Only a large content that shrank in place leaves a small batch in a larger buffer. */
   private static final int MAX_CAPACITY = 4 * MAX_BATCH;
 
   private final FrameWriter writer;
@@ -88,15 +89,11 @@ public final class Batcher implements FrameSink {
     if (building) {
       interruptSerializer(ctx, message);
     }
-    if (message instanceof UnframedPacket packet) {
-      build(ctx, packet.message, packet.serializer, packet.compressor, promise);
+    PayloadWriter steps = writer.stepsFor(message);
+    if (steps != null) {
+      build(ctx, steps, UnframedPacket.unwrap(message), promise);
     } else {
-      MessageSerializer serializer = writer.serializerFor(message);
-      if (serializer != null) {
-        build(ctx, message, serializer, null, promise);
-      } else {
-        writeBytes(ctx, message, promise);
-      }
+      writeBytes(ctx, message, promise);
     }
     if (batch.size() >= batchLimit) {
       forward(ctx);
@@ -111,29 +108,23 @@ public final class Batcher implements FrameSink {
   }
 
   /** Builds a message's frame at the end of the batch, unless it is known to be large. */
-  @SuppressWarnings("ReferenceEquality") // An interruption takes the view away.
   private void build(
-      ChannelHandlerContext ctx,
-      Object message,
-      @Nullable MessageSerializer serializer,
-      @Nullable PacketCompressor compressor,
-      ChannelPromise promise) {
+      ChannelHandlerContext ctx, PayloadWriter steps, Object message, ChannelPromise promise) {
     int hint;
     try {
-      hint = Payloads.sizeHint(message, serializer, compressor);
+      hint = steps.sizeHint(message);
     } catch (RuntimeException | Error e) {
-      Payloads.release(message);
+      PayloadWriter.release(message);
       throw e;
     }
     if (hint > FrameWriter.COPY_THRESHOLD) {
-      writeEncoded(ctx, writer.encode(ctx.alloc(), message, serializer, compressor), promise);
+      writeEncoded(ctx, writer.build(ctx.alloc(), steps, message), promise);
       return;
     }
     if (view == null) {
       view = new SerializerBuffer();
     }
-    SerializerBuffer ownView = view;
-
+    SerializerBuffer lent = view;
     int gap = writer.narrowestPrefix();
     int start = batch.size();
     ByteBuf out = null;
@@ -141,23 +132,22 @@ public final class Batcher implements FrameSink {
       try {
         out = reserve(ctx, gap + hint);
         building = true;
-        Payloads.append(
-            out.writerIndex(start + gap), ownView, message, serializer, compressor, writer.rules());
+        steps.append(out.writerIndex(start + gap), lent, message, writer.options());
         writer.addPrefix(out, start + gap, gap);
       } finally {
-        Payloads.release(message);
+        PayloadWriter.release(message);
       }
     } catch (RuntimeException | Error e) {
-      if (view == ownView) {
-        batch.rollBack();
-      } else {
+      if (lent.isInterrupted()) {
         ReferenceCountUtil.release(out);
+      } else {
+        batch.rollBack();
       }
       throw e;
     } finally {
       building = false;
     }
-    if (view != ownView) {
+    if (lent.isInterrupted()) {
       writeEncoded(ctx, Buffers.trim(ctx.alloc(), out.readerIndex(start)), promise);
       return;
     }
@@ -170,12 +160,12 @@ public final class Batcher implements FrameSink {
   private void writeBytes(ChannelHandlerContext ctx, Object message, ChannelPromise promise) {
     if (message instanceof ByteBuf frame && isSmall(frame) && !writer.isFlushMarker(frame)) {
       copyIn(ctx, frame, false, promise);
-    } else if (message instanceof FrameRun run
+    } else if (message instanceof EncodedRun run
         && isSmall(run.content())
         && writer.acceptsUnchanged(run)) {
       copyIn(ctx, run.content(), true, promise);
     } else {
-      writeEncoded(ctx, writer.encode(ctx.alloc(), message), promise);
+      writeEncoded(ctx, writer.encodeBytes(ctx.alloc(), message), promise);
     }
   }
 
@@ -241,6 +231,7 @@ public final class Batcher implements FrameSink {
       ReferenceCountUtil.release(releasedOnFailure);
       throw e;
     }
+    Objects.requireNonNull(view).interrupt();
     view = null;
     building = false;
   }

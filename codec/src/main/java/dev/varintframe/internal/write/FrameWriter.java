@@ -1,10 +1,10 @@
 package dev.varintframe.internal.write;
 
-import dev.varintframe.internal.FrameFormat;
-import dev.varintframe.internal.FrameRun;
+import dev.varintframe.internal.EncodedRun;
+import dev.varintframe.internal.FramingOptions;
 import dev.varintframe.internal.LengthField;
 import dev.varintframe.internal.NettyVersion;
-import dev.varintframe.internal.PacketInflater;
+import dev.varintframe.internal.PayloadDecoder;
 import dev.varintframe.internal.RunSummary;
 import dev.varintframe.internal.buffer.Buffers;
 import io.netty.buffer.ByteBuf;
@@ -21,44 +21,46 @@ import org.jspecify.annotations.Nullable;
  * Puts a prefix in front of a payload, for every encoder. A frame always leaves as one message, so
  * no failure or cancellation can separate a prefix from its payload. A writer is immutable.
  */
-public final class FrameWriter implements FrameSink {
+public final class FrameWriter implements EncoderPart {
   /**
    * The largest frame that is copied behind its prefix. Above it, a composite buffer costs less
    * than the copy. docs/performance.md has the measurement.
    */
   public static final int COPY_THRESHOLD = 8192;
 
-  private final FrameFormat framing;
-  private final FrameRules rules;
+  private final FramingOptions options;
+  private final OutboundRules rules;
   private final @Nullable MessageSerializer typed;
+  private final @Nullable PayloadWriter typedSteps;
 
   /** Null unless the prefix is simply the shortest form of the frame's length. */
-  private final @Nullable ShortLengths shortLengths;
+  private final @Nullable PrefixEncodeTable encodeTable;
 
   private final int narrowestPrefix;
   private final int widestPrefix;
 
-  public FrameWriter(FrameFormat framing) {
-    this(framing, new FrameRules(framing), null);
+  public FrameWriter(FramingOptions options) {
+    this(options, null);
   }
 
-  private FrameWriter(FrameFormat framing, FrameRules rules, @Nullable MessageSerializer typed) {
-    this.framing = framing;
-    this.rules = rules;
+  private FrameWriter(FramingOptions options, @Nullable MessageSerializer typed) {
+    this.options = options;
+    rules = new OutboundRules(options);
     this.typed = typed;
-    shortLengths =
-        framing.isPlain()
-                && framing.fixedPrefixBytes() == 0
-                && framing.lengthField() instanceof LengthField.VarInt varInt
-            ? ShortLengths.of(varInt.format())
+    typedSteps = typed == null ? null : PayloadWriter.serializing(typed);
+    encodeTable =
+        options.isPlain()
+                && options.fixedPrefixBytes == 0
+                && options.lengthField instanceof LengthField.VarInt varInt
+            ? PrefixEncodeTable.of(varInt.format())
             : null;
-    narrowestPrefix = Math.max(framing.lengthField().sizeOf(0), framing.fixedPrefixBytes());
-    widestPrefix = rules.widthFor(framing.maxFrameLength());
+    narrowestPrefix = Math.max(options.lengthField.sizeOf(0), options.fixedPrefixBytes);
+    widestPrefix = rules.widthFor(options.maxFrameLength);
   }
 
   /** Returns a writer that also serialises the messages that this serialiser accepts. */
   public FrameWriter with(MessageSerializer serializer) {
-    return new FrameWriter(framing, rules, serializer);
+    return new FrameWriter(options, serializer);
   }
 
   @Override
@@ -66,15 +68,23 @@ public final class FrameWriter implements FrameSink {
     return this;
   }
 
-  /** Returns the serialiser for a message, or null if it is bytes already or not ours to encode. */
-  public @Nullable MessageSerializer serializerFor(Object message) {
+  /**
+   * Returns the steps that serialise a message, or null if it is bytes already or not ours to
+   * encode.
+   */
+  public @Nullable PayloadWriter serializerFor(Object message) {
     if (typed != null
         && typed.accepts(message)
-        && !(message instanceof FrameRun)
+        && !(message instanceof EncodedRun)
         && !isFlushMarker(message)) {
-      return typed;
+      return typedSteps;
     }
-    return MessageSerializer.forContent(message);
+    return PayloadWriter.forContent(message);
+  }
+
+  /** As above, but a packet has chosen its steps already. */
+  @Nullable PayloadWriter stepsFor(Object message) {
+    return message instanceof UnframedPacket packet ? packet.steps : serializerFor(message);
   }
 
   /** Whether this is the empty buffer that Netty users write to learn that all is sent. */
@@ -85,13 +95,14 @@ public final class FrameWriter implements FrameSink {
 
   /** Releases a message and returns its frame. A message that is not ours to encode is returned. */
   public Object encode(ByteBufAllocator alloc, Object message) {
-    if (message instanceof UnframedPacket packet) {
-      return encode(alloc, packet.message, packet.serializer, packet.compressor);
-    }
-    MessageSerializer serializer = serializerFor(message);
-    if (serializer != null) {
-      return encode(alloc, message, serializer, null);
-    }
+    PayloadWriter steps = stepsFor(message);
+    return steps != null
+        ? build(alloc, steps, UnframedPacket.unwrap(message))
+        : encodeBytes(alloc, message);
+  }
+
+  /** Does the same for a message that has no steps. */
+  Object encodeBytes(ByteBufAllocator alloc, Object message) {
     if (message instanceof ByteBuf payload && !isFlushMarker(payload)) {
       try {
         return frame(alloc, payload, payload.readableBytes());
@@ -99,7 +110,7 @@ public final class FrameWriter implements FrameSink {
         payload.release();
       }
     }
-    if (message instanceof FrameRun run) {
+    if (message instanceof EncodedRun run) {
       try {
         return copy(alloc, run);
       } finally {
@@ -113,7 +124,7 @@ public final class FrameWriter implements FrameSink {
    * Releases the messages and returns their frames, for a broadcast. The result is on the heap and
    * of its exact size, so that it can be kept for long and read by any number of threads.
    */
-  public FrameRun encodeAll(Object[] messages, @Nullable PacketInflater compression) {
+  public EncodedRun encodeAll(Object[] messages, PayloadDecoder decoder) {
     NettyVersion.require();
     List<ByteBuf> frames = new ArrayList<>();
     int next = 0;
@@ -122,7 +133,8 @@ public final class FrameWriter implements FrameSink {
         frames.add((ByteBuf) encode(ByteBufAllocator.DEFAULT, messages[next++]));
       }
       ByteBuf all = Unpooled.copiedBuffer(frames.toArray(ByteBuf[]::new));
-      return FrameRun.measure(all, framing, new RunSummary(compression, framing::maxFrameLength));
+      return EncodedRun.measure(
+          all, options, new RunSummary(decoder, () -> options.maxFrameLength));
     } finally {
       frames.forEach(ByteBuf::release);
       while (next < messages.length) {
@@ -132,26 +144,31 @@ public final class FrameWriter implements FrameSink {
   }
 
   /**
-   * Takes over a run that is written to a compressed connection. It returns the same packets under
-   * that connection's threshold, as frames that this writer then takes like any others.
+   * Takes over a run, and returns the same contents in this encoder's payloads. The result has
+   * frames that this writer then takes like any others.
    */
-  public FrameRun convert(ByteBufAllocator alloc, FrameRun run, PacketCompressor compressor) {
+  public EncodedRun convert(ByteBufAllocator alloc, EncodedRun run, PayloadEncoder encoder) {
     RunSummary summary = run.summary();
     try {
       run.requireWhole();
-      compressor.checkSize(summary.largestPacket());
-      if (summary.matches(compressor.largestPlain())) {
-        run.retain();
-        return run.withoutCompression();
+      encoder.maxPayload(summary.largestContent()); // This throws above the limit.
+      if (summary.matches(encoder.largestVerbatim())) {
+        return run.options()
+            .exports
+            .newRun(run.content().retain(), summary.opaque(summary.largestPayload()));
       }
-      ByteBuf frames = RunConverter.convert(alloc, run, this, compressor);
-      return framing.runs().create(frames, summary.withoutCompression(framing.maxFrameLength()));
+      ByteBuf frames = RunConverter.convert(alloc, run, this, encoder);
+      return options.exports.newRun(frames, summary.opaque(options.maxFrameLength));
     } finally {
       run.release();
     }
   }
 
-  FrameRules rules() {
+  public FramingOptions options() {
+    return options;
+  }
+
+  OutboundRules rules() {
     return rules;
   }
 
@@ -172,7 +189,7 @@ public final class FrameWriter implements FrameSink {
   /** Appends a framed copy to a buffer that has room for it. */
   void appendCopy(ByteBuf out, ByteBuf frame, int width) {
     int length = frame.readableBytes();
-    int known = shortLengths != null ? shortLengths.encode(length) : 0;
+    int known = encodeTable != null ? encodeTable.encode(length) : 0;
     if (known == 0) {
       appendWithPrefix(out, frame, width, length);
       return;
@@ -191,10 +208,8 @@ public final class FrameWriter implements FrameSink {
   int addPrefix(ByteBuf out, int at, int gap) {
     int length = out.writerIndex() - at;
     int known =
-        shortLengths != null && length <= framing.maxFrameLength()
-            ? shortLengths.encode(length)
-            : 0;
-    if (ShortLengths.isOneByte(known)) {
+        encodeTable != null && length <= options.maxFrameLength ? encodeTable.encode(length) : 0;
+    if (PrefixEncodeTable.isOneByte(known)) {
       out.setByte(at - 1, known);
       return at - 1;
     }
@@ -202,12 +217,8 @@ public final class FrameWriter implements FrameSink {
   }
 
   /** Builds a message's frame in a buffer of its own, and releases the message. */
-  ByteBuf encode(
-      ByteBufAllocator alloc,
-      Object message,
-      @Nullable MessageSerializer serializer,
-      @Nullable PacketCompressor compressor) {
-    ByteBuf out = Payloads.toBuffer(alloc, widestPrefix, message, serializer, compressor, rules);
+  ByteBuf build(ByteBufAllocator alloc, PayloadWriter steps, Object message) {
+    ByteBuf out = steps.toBuffer(alloc, widestPrefix, message, options);
     try {
       out.readerIndex(addPrefix(out, widestPrefix, widestPrefix));
     } catch (RuntimeException | Error e) {
@@ -218,13 +229,13 @@ public final class FrameWriter implements FrameSink {
   }
 
   /** Whether these very bytes are frames that this writer could have made. */
-  boolean acceptsUnchanged(FrameRun run) {
-    return run.isWhole() && run.summary().compression() == null && acceptsPrefixes(run);
+  boolean acceptsUnchanged(EncodedRun run) {
+    return run.isWhole() && run.summary().decoder() == PayloadDecoder.NONE && acceptsPrefixes(run);
   }
 
-  boolean acceptsPrefixes(FrameRun run) {
-    return run.summary().largestPayload() <= framing.maxFrameLength()
-        && framing.accepts(run.format());
+  boolean acceptsPrefixes(EncodedRun run) {
+    return run.summary().largestPayload() <= options.maxFrameLength
+        && options.accepts(run.options());
   }
 
   /** The frame lies from {@code at} to the writer index, and moves only if the gap is too small. */
@@ -242,7 +253,7 @@ public final class FrameWriter implements FrameSink {
     for (int i = 0; i < header; i++) {
       out.setByte(start + i, out.getByte(at + shift + i));
     }
-    framing.lengthField().set(out, start + header, rules.valueFor(length - header), width);
+    options.lengthField.set(out, start + header, rules.valueFor(length - header), width);
     return start;
   }
 
@@ -250,10 +261,10 @@ public final class FrameWriter implements FrameSink {
    * This always copies, because others may be sending the same bytes and a cipher may work in
    * place.
    */
-  private ByteBuf copy(ByteBufAllocator alloc, FrameRun run) {
+  private ByteBuf copy(ByteBufAllocator alloc, EncodedRun run) {
     run.requireWhole();
     if (!acceptsUnchanged(run)) {
-      return Buffers.trim(alloc, RunConverter.convert(alloc, run, this, null));
+      return Buffers.trim(alloc, RunConverter.convert(alloc, run, this, PayloadEncoder.NONE));
     }
     return Buffers.copy(alloc, run.content());
   }
@@ -276,7 +287,7 @@ public final class FrameWriter implements FrameSink {
 
   /** Whether a buffer of the application's may be passed on uncopied. */
   boolean mayShare(ByteBuf bytes) {
-    return !framing.contiguousOutput() && !Buffers.wastesMemory(bytes);
+    return !options.contiguousOutput && !Buffers.wastesMemory(bytes);
   }
 
   private void appendWithPrefix(ByteBuf out, ByteBuf bytes, int width, int frameLength) {
@@ -304,9 +315,8 @@ public final class FrameWriter implements FrameSink {
       out.writeBytes(bytes, bytes.readerIndex(), header);
     }
     int at = out.writerIndex();
-    framing
-        .lengthField()
-        .set(out.writerIndex(at + width), at, rules.valueFor(frameLength - header), width);
+    options.lengthField.set(
+        out.writerIndex(at + width), at, rules.valueFor(frameLength - header), width);
     return bytes.readableBytes() - header;
   }
 }

@@ -1,22 +1,20 @@
 package dev.varintframe.internal.write;
 
 import dev.varintframe.frame.FrameContent;
-import dev.varintframe.internal.FrameRun;
+import dev.varintframe.internal.EncodedRun;
 import io.netty.buffer.ByteBuf;
 import io.netty.handler.codec.CodecException;
 import io.netty.handler.codec.EncoderException;
-import org.jspecify.annotations.Nullable;
 
 /** Turns one kind of message into bytes. This is the only place that calls a user's serialiser. */
 public abstract class MessageSerializer {
-  /** With room for a prefix, this fills the 256 bytes that Netty starts a buffer with. */
-  public static final int DEFAULT_SIZE_HINT = 246;
+  private static final int DEFAULT_SIZE_HINT = ((FrameContent) out -> {}).sizeHint();
 
-  private static final MessageSerializer CONTENT =
+  static final MessageSerializer CONTENT =
       new MessageSerializer() {
         @Override
         protected boolean accepts(Object message) {
-          return !(message instanceof ByteBuf || message instanceof FrameRun)
+          return !(message instanceof ByteBuf || message instanceof EncodedRun)
               && message instanceof FrameContent;
         }
 
@@ -32,11 +30,6 @@ public abstract class MessageSerializer {
       };
 
   protected MessageSerializer() {}
-
-  /** Returns the serialiser for a message that writes itself, or null for any other message. */
-  public static @Nullable MessageSerializer forContent(Object message) {
-    return CONTENT.accepts(message) ? CONTENT : null;
-  }
 
   protected abstract boolean accepts(Object message);
 

@@ -12,7 +12,7 @@ import org.jspecify.annotations.Nullable;
 /**
  * Writes one channel's frames, whole or in pieces, and lets nothing else into a frame that is open.
  */
-public final class PieceWriter implements FrameSink {
+public final class PieceWriter implements EncoderPart {
   private final FrameWriter writer;
   private final LossGuard guard = new LossGuard();
 

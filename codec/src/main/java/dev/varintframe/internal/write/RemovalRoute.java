@@ -82,7 +82,7 @@ final class RemovalRoute {
   }
 
   private static boolean isOurFrameEncoder(ChannelHandlerContext ctx) {
-    return Internals.of(ctx.handler()) instanceof FrameSink;
+    return Internals.of(ctx.handler()) instanceof EncoderPart;
   }
 
   private static boolean isOurEncoder(ChannelHandlerContext ctx) {
@@ -94,6 +94,6 @@ final class RemovalRoute {
   /** Our decoders are outbound handlers only for the sake of {@code read} and {@code close}. */
   private static boolean mayHandleWrites(ChannelHandler handler) {
     Object ours = Internals.of(handler);
-    return ours != null ? ours instanceof FrameSink : handler instanceof ChannelOutboundHandler;
+    return ours != null ? ours instanceof EncoderPart : handler instanceof ChannelOutboundHandler;
   }
 }

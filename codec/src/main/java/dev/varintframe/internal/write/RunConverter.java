@@ -1,30 +1,30 @@
 package dev.varintframe.internal.write;
 
-import dev.varintframe.internal.FrameRun;
-import dev.varintframe.internal.FrameVisitor;
-import dev.varintframe.internal.PacketInflater;
-import dev.varintframe.number.VarInts;
+import dev.varintframe.internal.EncodedRun;
+import dev.varintframe.internal.PayloadDecoder;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.ByteBufAllocator;
-import org.jspecify.annotations.Nullable;
 
 /**
- * Copies a run for a connection with another framing or compression threshold. The frames that need
- * no change are copied in stretches, as they are. A converter serves one run.
+ * Copies a run for a connection with another framing or payload encoder. The frames that need no
+ * change are copied in stretches, as they are. A converter serves one run.
  */
-final class RunConverter implements FrameVisitor {
-  /** The packets' claims are believed only up to this multiple of the bytes that are in hand. */
+final class RunConverter implements EncodedRun.Visitor {
+  /** The contents' claims are believed only up to this multiple of the bytes that are in hand. */
   private static final int GROWTH = 8;
 
   private final ByteBufAllocator alloc;
   private final FrameWriter writer;
-  private final @Nullable PacketInflater from;
-  private final @Nullable PacketCompressor to;
+  private final PayloadDecoder from;
+  private final PayloadEncoder to;
   private final ByteBuf in;
   private final ByteBuf out;
 
-  /** The size of the result if every packet ends up plain, behind the widest prefix. */
-  private final long plainSize;
+  /** The size of the result if every content ends up verbatim, behind the widest prefix. */
+  private final long verbatimSize;
+
+  /** Whether both sides encode their payloads, or neither does. */
+  private final boolean sameKind;
 
   /** Whether the run's prefixes suit the connection, so that a frame can be copied as it is. */
   private final boolean prefixesFit;
@@ -33,24 +33,26 @@ final class RunConverter implements FrameVisitor {
   private int copied;
 
   private RunConverter(
-      ByteBufAllocator alloc, FrameRun run, FrameWriter writer, @Nullable PacketCompressor to) {
+      ByteBufAllocator alloc, EncodedRun run, FrameWriter writer, PayloadEncoder to) {
     this.alloc = alloc;
     this.writer = writer;
     this.to = to;
-    from = run.summary().compression();
-    prefixesFit = (from == null) == (to == null) && writer.acceptsPrefixes(run);
+    from = run.summary().decoder();
+    sameKind = (from == PayloadDecoder.NONE) == (to == PayloadEncoder.NONE);
+    prefixesFit = sameKind && writer.acceptsPrefixes(run);
     in = run.content();
-    plainSize =
-        run.summary().packetBytes() + run.summary().frameCount() * (writer.widestPrefix() + 1L);
-    // Each frame may gain a data length.
+    verbatimSize =
+        run.summary().contentBytes()
+            + run.summary().frameCount() * (long) (writer.widestPrefix() + to.headroom());
+
     out =
         alloc.ioBuffer(
-            in.readableBytes() + (from == null && to != null ? run.summary().frameCount() : 0));
+            in.readableBytes() + (sameKind ? 0 : run.summary().frameCount() * to.headroom()));
   }
 
-  /** Returns the run's frames as this writer and compressor would have made them. */
+  /** Returns the run's frames as this writer and encoder would have made them. */
   static ByteBuf convert(
-      ByteBufAllocator alloc, FrameRun run, FrameWriter writer, @Nullable PacketCompressor to) {
+      ByteBufAllocator alloc, EncodedRun run, FrameWriter writer, PayloadEncoder to) {
     RunConverter converter = new RunConverter(alloc, run, writer, to);
     try {
       run.forEachFrame(converter);
@@ -64,8 +66,10 @@ final class RunConverter implements FrameVisitor {
 
   @Override
   public void visit(ByteBuf frame, int start, int end) {
-    int claim = from == null ? 0 : VarInts.readInt(frame);
-    boolean samePayload = hasRightForm(claim, frame.readableBytes());
+    int claim = from.readClaim(frame);
+    int largest = to.largestVerbatim();
+    boolean samePayload =
+        sameKind && (claim == 0 ? frame.readableBytes() <= largest : claim > largest);
     if (samePayload && prefixesFit) {
       return;
     }
@@ -73,23 +77,16 @@ final class RunConverter implements FrameVisitor {
     copied = end;
     if (samePayload) {
       appendPayload(frame.readerIndex(0));
-    } else if (from == null || claim == 0) {
-      appendPacket(frame);
+    } else if (claim == 0) {
+      appendContent(frame);
     } else {
-      ByteBuf packet = from.inflateForwarded(alloc, frame.slice(0, frame.writerIndex()));
+      ByteBuf content = from.decodeForwarded(alloc, frame.slice(), claim);
       try {
-        appendPacket(packet);
+        appendContent(content);
       } finally {
-        packet.release();
+        content.release();
       }
     }
-  }
-
-  private boolean hasRightForm(int claim, int rest) {
-    if (from == null || to == null) {
-      return from == null && to == null;
-    }
-    return claim == 0 ? rest <= to.largestPlain() : claim > to.largestPlain();
   }
 
   private void copyUpTo(int position) {
@@ -104,23 +101,22 @@ final class RunConverter implements FrameVisitor {
     writer.appendCopy(reserve(width + payload.readableBytes()), payload, width);
   }
 
-  private void appendPacket(ByteBuf packet) {
-    if (to == null) {
-      appendPayload(packet);
+  private void appendContent(ByteBuf content) {
+    if (to == PayloadEncoder.NONE) {
+      appendPayload(content);
       return;
     }
     int gap = writer.narrowestPrefix();
-    int at = reserve(gap + to.maxEncodedSize(packet.readableBytes())).writerIndex() + gap;
-    to.append(packet, out.writerIndex(at));
-    writer.rules().checkPacket(packet.readableBytes(), out.writerIndex() - at);
+    int at = reserve(gap + to.maxPayload(content.readableBytes())).writerIndex() + gap;
+    to.encode(content, out.writerIndex(at), writer.options());
     writer.addPrefix(out, at, gap);
   }
 
   /** Netty grows a large buffer in steps of 4 MiB, which would copy a long run again and again. */
   private ByteBuf reserve(int bytes) {
     long needed = (long) out.writerIndex() + bytes;
-    if (needed > out.capacity() && needed <= plainSize) {
-      out.capacity((int) Math.min(Math.min(plainSize, GROWTH * needed), out.maxCapacity()));
+    if (needed > out.capacity() && needed <= verbatimSize) {
+      out.capacity((int) Math.min(Math.min(verbatimSize, GROWTH * needed), out.maxCapacity()));
     }
     return out.ensureWritable(bytes);
   }

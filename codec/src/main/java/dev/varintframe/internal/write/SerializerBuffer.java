@@ -16,6 +16,7 @@ final class SerializerBuffer extends MovableSlice {
   static final int MAX_CAPACITY = Integer.MAX_VALUE - (1 << 16);
 
   private int references;
+  private boolean interrupted;
 
   /**
    * The batch's memory. Numbers are written straight to it, because this buffer has checked the
@@ -36,6 +37,15 @@ final class SerializerBuffer extends MovableSlice {
 
   void close() {
     references = 0;
+  }
+
+  /** The batch has gone on in another buffer, and has left this one to the frame being built. */
+  void interrupt() {
+    interrupted = true;
+  }
+
+  boolean isInterrupted() {
+    return interrupted;
   }
 
   /** This must be called before the buffer is opened on another batch. */

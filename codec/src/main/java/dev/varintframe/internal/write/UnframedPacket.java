@@ -1,6 +1,7 @@
 package dev.varintframe.internal.write;
 
 import dev.varintframe.frame.FrameContent;
+import dev.varintframe.internal.FramingOptions;
 import dev.varintframe.internal.buffer.Buffers;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.ByteBufAllocator;
@@ -9,8 +10,8 @@ import io.netty.util.ReferenceCounted;
 import org.jspecify.annotations.Nullable;
 
 /**
- * What a compression encoder passes on: a message that is still untouched, with the compressor that
- * applies to it. The frame encoder unwraps it and does every step in its own buffer. To any other
+ * What a compression encoder passes on: a message that is still untouched, with the steps that
+ * apply to it. The frame encoder unwraps it and does every step in its own buffer. To any other
  * handler it is a {@link FrameContent} that shares the message's reference count.
  *
  * <p>If no handler frames it, the transport refuses it by this class's name.
@@ -18,36 +19,32 @@ import org.jspecify.annotations.Nullable;
 public sealed class UnframedPacket implements FrameContent, ReferenceCounted
     permits UnframedPacketBuffer {
   final Object message;
-  final @Nullable MessageSerializer serializer;
-  final PacketCompressor compressor;
+  final PayloadWriter steps;
 
-  UnframedPacket(
-      Object message, @Nullable MessageSerializer serializer, PacketCompressor compressor) {
+  UnframedPacket(Object message, PayloadWriter steps) {
     this.message = message;
-    this.serializer = serializer;
-    this.compressor = compressor;
+    this.steps = steps;
   }
 
-  /** Wraps a message, which must be a buffer if it has no serialiser. */
-  public static UnframedPacket of(
-      Object message, @Nullable MessageSerializer serializer, PacketCompressor compressor) {
-    return serializer == null
-        ? new UnframedPacketBuffer((ByteBuf) message, compressor)
-        : new UnframedPacket(message, serializer, compressor);
+  public static UnframedPacket of(Object message, PayloadWriter steps) {
+    return steps.takesBuffers()
+        ? new UnframedPacketBuffer((ByteBuf) message, steps)
+        : new UnframedPacket(message, steps);
   }
 
-  /**
-   * Releases this packet and returns its payload, checked against the frame encoder if one is
-   * known.
-   */
-  public final ByteBuf toBuffer(ByteBufAllocator alloc, @Nullable FrameWriter frameEncoder) {
-    FrameRules rules = frameEncoder == null ? null : frameEncoder.rules();
-    return Buffers.trim(alloc, Payloads.toBuffer(alloc, 0, message, serializer, compressor, rules));
+  /** The message that a packet wraps, or any other message itself. */
+  static Object unwrap(Object message) {
+    return message instanceof UnframedPacket packet ? packet.message : message;
+  }
+
+  /** Releases this packet and returns its payload, checked against any options that are known. */
+  public final ByteBuf toBuffer(ByteBufAllocator alloc, @Nullable FramingOptions options) {
+    return Buffers.trim(alloc, steps.toBuffer(alloc, 0, message, options));
   }
 
   @Override
   public final int sizeHint() {
-    return Payloads.sizeHint(message, serializer, compressor);
+    return steps.sizeHint(message);
   }
 
   @Override

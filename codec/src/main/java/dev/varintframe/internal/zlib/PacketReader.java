@@ -1,6 +1,6 @@
 package dev.varintframe.internal.zlib;
 
-import dev.varintframe.internal.read.PacketDecompressor;
+import dev.varintframe.internal.PayloadDecoder;
 import dev.varintframe.number.VarIntException;
 import dev.varintframe.number.VarInts;
 import io.netty.buffer.ByteBuf;
@@ -12,14 +12,23 @@ import java.util.zip.DataFormatException;
 import org.jspecify.annotations.Nullable;
 
 /** The one place that reads a data length and inflates, for every kind of decoder. */
-public final class PacketReader extends PacketDecompressor {
+public final class PacketReader implements PayloadDecoder {
   /** The format's own ceiling, not a policy: a match gives at most 258 bytes for two bits. */
   private static final long MOST_BYTES_PER_BYTE = 1032;
 
   /** The most of a stream that a peek reads: well above a block's tables, of under 300 bytes. */
   private static final int PEEKED_INPUT = 1024;
 
+  /** The most bytes that a packet id takes. */
+  private static final int ID_BYTES = 5;
+
   private final CompressionSettings settings;
+  private final int threshold;
+  private final boolean precedesParser;
+
+  /** The size up to which a plain packet breaks no rule. */
+  private final int largestPlain;
+
   private final @Nullable InflateBudget budget;
   private final EnginePool engines;
   private final EnginePool jdk;
@@ -28,9 +37,12 @@ public final class PacketReader extends PacketDecompressor {
   public PacketReader(
       CompressionSettings settings,
       int threshold,
-      boolean servesParser,
+      boolean precedesParser,
       @Nullable InflateBudget budget) {
-    super(threshold, largestPlain(settings, threshold), servesParser);
+    this.threshold = threshold;
+    this.precedesParser = precedesParser;
+    int limit = settings.maxInboundLength();
+    largestPlain = settings.plainAboveThresholdRefused() ? Math.min(limit, threshold - 1) : limit;
     this.settings = settings;
     this.budget = budget;
     engines = settings.joinEngines();
@@ -43,7 +55,29 @@ public final class PacketReader extends PacketDecompressor {
   }
 
   @Override
-  public ByteBuf decompress(ByteBufAllocator alloc, ByteBuf frame) {
+  public int threshold() {
+    return threshold;
+  }
+
+  @Override
+  public boolean precedesParser() {
+    return precedesParser;
+  }
+
+  /** Most frames are a data length of 0, and then a plain packet that is not empty. */
+  @Override
+  public int contentStart(int length, byte firstByte) {
+    return firstByte == 0 && length > 1 && length - 1 <= largestPlain ? 1 : -1;
+  }
+
+  @Override
+  public int readClaim(ByteBuf frame) {
+    int claim = VarInts.readInt(frame);
+    return claim < 0 ? Integer.MAX_VALUE : claim;
+  }
+
+  @Override
+  public ByteBuf decode(ByteBufAllocator alloc, ByteBuf frame) {
     boolean passedOn = false;
     try {
 
@@ -63,44 +97,41 @@ public final class PacketReader extends PacketDecompressor {
 
   /** This still works after {@link #close}, with an engine for each call if none is shared. */
   @Override
-  public ByteBuf inflateForwarded(ByteBufAllocator alloc, ByteBuf frame) {
-    long claim = Integer.toUnsignedLong(VarInts.readInt(frame));
+  public ByteBuf decodeForwarded(ByteBufAllocator alloc, ByteBuf stream, int claim) {
     // A broadcast was made under the outbound limit, and a relayed packet under the inbound one.
     if (claim > settings.maxOutboundLength()) {
       settings.requireInbound(claim);
     }
-    requirePossible(frame.readableBytes(), (int) claim);
-    return inflate(alloc, frame, (int) claim);
+    requirePossible(stream.readableBytes(), claim);
+    return inflate(alloc, stream, claim);
   }
 
+  /** A packet is forwarded unless its data length alone shows it to be bad or empty. */
   @Override
-  public int claimedSize(ByteBuf frame) {
-    int start = frame.readerIndex();
+  public boolean isForwardable(ByteBuf frame) {
     try {
-      int claim = admit(frame);
-      return claim != 0 ? claim : frame.isReadable() ? frame.readableBytes() : -1;
-    } catch (DecoderException reportedByDecompress) {
-      return -1;
-    } finally {
-      frame.readerIndex(start);
+      return admit(frame) != 0 || frame.isReadable();
+    } catch (DecoderException reportedByDecode) {
+      return false;
     }
   }
 
-  @Override
-  public ByteBuf peek(ByteBuf stream) {
-    byte[] start = new byte[INT_BYTES];
-    int length = Math.min(stream.readableBytes(), PEEKED_INPUT);
+  /**
+   * Reads a frame's data length, and returns the start of its packet. That holds the packet's id,
+   * unless the zlib stream is bad or unusual.
+   */
+  public ByteBuf peek(ByteBuf frame) {
+    if (readClaim(frame) == 0) {
+      return frame;
+    }
+    byte[] start = new byte[ID_BYTES];
+    int length = Math.min(frame.readableBytes(), PEEKED_INPUT);
     try {
       return Unpooled.wrappedBuffer(
-          start, 0, jdk.inflateStart(stream.nioBuffer(stream.readerIndex(), length), start));
-    } catch (DataFormatException reportedByDecompress) {
+          start, 0, jdk.inflateStart(frame.nioBuffer(frame.readerIndex(), length), start));
+    } catch (DataFormatException reportedByDecode) {
       return Unpooled.EMPTY_BUFFER;
     }
-  }
-
-  private static int largestPlain(CompressionSettings settings, int threshold) {
-    int limit = settings.maxInboundLength();
-    return settings.plainAboveThresholdRefused() ? Math.min(limit, threshold - 1) : limit;
   }
 
   /** Reads the data length, with the checks that come before anything is allocated. */
@@ -116,24 +147,24 @@ public final class PacketReader extends PacketDecompressor {
     settings.requireInbound(claim == 0 ? rest : claim);
     if (claim != 0) {
       admitCompressed(rest, (int) claim);
-    } else if (settings.plainAboveThresholdRefused() && rest >= threshold() && rest > 0) {
+    } else if (settings.plainAboveThresholdRefused() && rest >= threshold && rest > 0) {
       throw new CorruptedFrameException(
           "The packet of "
               + rest
               + " bytes is not compressed, although the threshold is "
-              + threshold()
+              + threshold
               + ". To accept such packets, use Compression.withPlainAboveThresholdRefused(false).");
     }
     return (int) claim;
   }
 
   private void admitCompressed(int compressed, int size) {
-    if (size < threshold() && settings.belowThresholdRefused()) {
+    if (size < threshold && settings.belowThresholdRefused()) {
       throw corrupt(
           compressed,
           size,
           "is below the threshold of "
-              + threshold()
+              + threshold
               + ". To accept such packets, use Compression.withBelowThresholdRefused(false)");
     }
     requirePossible(compressed, size);

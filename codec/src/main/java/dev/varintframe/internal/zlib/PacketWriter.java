@@ -1,12 +1,16 @@
 package dev.varintframe.internal.zlib;
 
-import dev.varintframe.internal.write.PacketCompressor;
+import dev.varintframe.internal.FramingOptions;
+import dev.varintframe.internal.write.PayloadEncoder;
 import dev.varintframe.number.VarInts;
 import io.netty.buffer.ByteBuf;
+import io.netty.handler.codec.CodecException;
 import io.netty.handler.codec.EncoderException;
+import io.netty.handler.codec.TooLongFrameException;
+import org.jspecify.annotations.Nullable;
 
 /** Writes the data length and deflates, under one threshold, for every encoder. */
-public final class PacketWriter implements PacketCompressor {
+public final class PacketWriter implements PayloadEncoder {
   private final CompressionSettings settings;
 
   private final EnginePool engines;
@@ -20,47 +24,76 @@ public final class PacketWriter implements PacketCompressor {
     largestPlain = Math.min(Math.max(0, threshold - 1), settings.maxOutboundLength());
   }
 
+  /** An empty packet is always plain, since its data length is 0. */
   @Override
-  public int largestPlain() {
+  public int largestVerbatim() {
     return largestPlain;
   }
 
+  /** A plain packet follows a data length of 0. */
   @Override
-  public void checkSize(int packetSize) {
-    settings.requireOutbound(packetSize);
+  public int headroom() {
+    return 1;
   }
 
   @Override
-  public int maxEncodedSize(int packetSize) {
-    if (packetSize <= largestPlain) {
-      return 1 + packetSize;
+  public int maxPayload(int size) {
+    if (size <= largestPlain) {
+      return 1 + size;
     }
-    checkSize(packetSize);
+    settings.requireOutbound(size);
     // This has room for any stream that either library makes.
-    return VarInts.sizeOfInt(packetSize) + packetSize + (packetSize >>> 6) + 64;
+    return VarInts.sizeOfInt(size) + size + (size >>> 6) + 64;
   }
 
   @Override
-  public void append(ByteBuf packet, ByteBuf out) {
+  public void encode(ByteBuf packet, ByteBuf out, @Nullable FramingOptions options) {
+    int start = out.writerIndex();
     int size = packet.readableBytes();
     if (size <= largestPlain) {
       out.writeByte(0).writeBytes(packet, packet.readerIndex(), size);
     } else {
-      deflate(packet.slice(), out.ensureWritable(maxEncodedSize(size)));
+      deflate(packet.slice(), out.ensureWritable(maxPayload(size)));
     }
+    check(size, out.writerIndex() - start, options);
   }
 
   @Override
-  public void completeInPlace(ByteBuf out, int start, int packetSize) {
-    if (packetSize <= largestPlain) {
+  public void encodeInPlace(ByteBuf out, int start, int size, @Nullable FramingOptions options) {
+    if (size <= largestPlain) {
       out.setByte(start, 0);
     } else {
-      deflateInPlace(out, start, packetSize);
+      deflateInPlace(out, start, size);
+    }
+    check(size, out.writerIndex() - start, options);
+  }
+
+  /** An empty packet follows the rule for empty frames, although its frame is not empty. */
+  private static void check(int size, int frameLength, @Nullable FramingOptions options) {
+    if (options != null
+        && (frameLength - options.headerLength > options.maxFrameLength
+            || (size == 0 && options.refusesEmptyFrames))) {
+      throw refuse(size, frameLength, options);
     }
   }
 
+  private static CodecException refuse(int size, int frameLength, FramingOptions options) {
+    if (size == 0 && options.refusesEmptyFrames) {
+      return new EncoderException(
+          "The packet is empty. To allow empty packets, use Framing.withEmptyFrames.");
+    }
+    return new TooLongFrameException(
+        "The packet of "
+            + size
+            + " bytes makes a frame of "
+            + frameLength
+            + " bytes, which exceeds the frame encoder's limit of "
+            + options.maxFrameLength
+            + " bytes. Send smaller packets, or raise the limit with Framing.withMaxPrefixBytes and withMaxFrameLength.");
+  }
+
   private void deflateInPlace(ByteBuf out, int start, int packetSize) {
-    ByteBuf compressed = out.alloc().ioBuffer(maxEncodedSize(packetSize));
+    ByteBuf compressed = out.alloc().ioBuffer(maxPayload(packetSize));
     try {
       deflate(out.slice(start + 1, packetSize), compressed);
       out.writerIndex(start).writeBytes(compressed);

@@ -21,11 +21,11 @@ import org.junit.jupiter.params.provider.EnumSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
 /** The full parser hides a table that knows too little, so the tables are checked by themselves. */
-class ShortPrefixesTest {
+class PrefixDecodeTableTest {
   @ParameterizedTest
   @EnumSource
   void everyPairOfBytesIsKnownRightlyOrLeftToTheParser(VarIntFormat format) {
-    ShortPrefixes table = new ShortPrefixes.Table(format);
+    PrefixDecodeTable table = new PrefixDecodeTable.Table(format);
     byte[] bytes = new byte[2];
     ByteBuf in = Unpooled.wrappedBuffer(bytes);
     for (int pair = 0; pair <= 0xffff; pair++) {
@@ -36,10 +36,10 @@ class ShortPrefixesTest {
           && parsed.value().signum() > 0
           && parsed.size() == PlainNumbers.sizeOf(format, parsed.value())
           && (bytes[0] >= 0 || pair < 0x1000)) {
-        assertEquals(parsed.value().intValue(), ShortPrefixes.value(entry));
-        assertEquals(parsed.size(), ShortPrefixes.size(entry));
+        assertEquals(parsed.value().intValue(), PrefixDecodeTable.value(entry));
+        assertEquals(parsed.size(), PrefixDecodeTable.size(entry));
       } else {
-        assertTrue(ShortPrefixes.value(entry) <= 0);
+        assertTrue(PrefixDecodeTable.value(entry) <= 0);
       }
     }
   }
@@ -48,8 +48,8 @@ class ShortPrefixesTest {
   @ValueSource(ints = {1, 2, 3, 4, 8})
   void aFixedWidthFieldIsKnownInEitherOrderUnlessItIsVeryLarge(int width) {
     for (ByteOrder order : List.of(ByteOrder.BIG_ENDIAN, ByteOrder.LITTLE_ENDIAN)) {
-      ShortPrefixes prefixes =
-          ShortPrefixes.of(splitter(Framing.fixedWidth(width, order)).format());
+      PrefixDecodeTable prefixes =
+          PrefixDecodeTable.of(splitter(Framing.fixedWidth(width, order)).options());
       for (int bits = 1; bits <= Math.min(8 * width, 31); bits++) {
         int length = 1 << (bits - 1) | 1;
         ByteBuf in = Unpooled.wrappedBuffer(Bytes.parse("a5*8"));
@@ -59,10 +59,10 @@ class ShortPrefixesTest {
         }
         int entry = prefixes.lookUp(in.getLongLE(0));
         if (bits <= 27) {
-          assertEquals(length, ShortPrefixes.value(entry));
-          assertEquals(width, ShortPrefixes.size(entry));
+          assertEquals(length, PrefixDecodeTable.value(entry));
+          assertEquals(width, PrefixDecodeTable.size(entry));
         } else {
-          assertTrue(ShortPrefixes.value(entry) <= 0);
+          assertTrue(PrefixDecodeTable.value(entry) <= 0);
         }
       }
     }
@@ -73,7 +73,7 @@ class ShortPrefixesTest {
     Framing framing = Framing.defaults().withMaxPrefixBytes(2).withMaxFrameLength(200);
     FrameSplitter splitter = splitter(framing);
     splitter.begin(buffer("01 41  c8 01 42*200  01 43"));
-    assertTrue(splitter.next(alloc()) && splitter.nextIfPlain() && splitter.nextIfPlain());
+    assertTrue(splitter.next(alloc()) && splitter.nextFast() && splitter.nextFast());
     assertEquals(204, splitter.frameOffset());
     splitter.finish();
   }

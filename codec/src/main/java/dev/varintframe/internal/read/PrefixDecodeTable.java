@@ -1,6 +1,6 @@
 package dev.varintframe.internal.read;
 
-import dev.varintframe.internal.FrameFormat;
+import dev.varintframe.internal.FramingOptions;
 import dev.varintframe.internal.LengthField;
 import dev.varintframe.number.VarIntFormat;
 import io.netty.buffer.ByteBuf;
@@ -16,22 +16,22 @@ import org.jspecify.annotations.Nullable;
  * <p>An <i>entry</i> has a prefix's value and size in one {@code int}. Its value is not positive if
  * the bytes are padded, negative, zero, very large or part of something longer.
  */
-abstract class ShortPrefixes {
+abstract class PrefixDecodeTable {
   private static final int UNKNOWN = -1;
   private static final int SIZE_BITS = 4;
-  private static final Map<VarIntFormat, ShortPrefixes> TABLES = new ConcurrentHashMap<>();
+  private static final Map<VarIntFormat, PrefixDecodeTable> TABLES = new ConcurrentHashMap<>();
 
   /** Returns null if the framing has no frames that are plain enough. */
-  static @Nullable ShortPrefixes of(FrameFormat framing) {
-    if (!framing.isPlain()) {
+  static @Nullable PrefixDecodeTable of(FramingOptions options) {
+    if (!options.isPlain()) {
       return null;
     }
-    if (framing.lengthField() instanceof LengthField.VarInt varInt) {
-      return framing.maxPrefixBytes() >= 2
+    if (options.lengthField instanceof LengthField.VarInt varInt) {
+      return options.maxPrefixBytes >= 2
           ? TABLES.computeIfAbsent(varInt.format(), Table::new)
           : null;
     }
-    return new Fixed((LengthField.FixedWidth) framing.lengthField());
+    return new Fixed((LengthField.FixedWidth) options.lengthField);
   }
 
   /** The entry for a prefix that starts with these eight bytes, lowest first. */
@@ -46,7 +46,7 @@ abstract class ShortPrefixes {
   }
 
   /** A varint format's own answers for prefixes of one and two bytes, worked out once. */
-  static final class Table extends ShortPrefixes {
+  static final class Table extends PrefixDecodeTable {
     /** Second bytes below 16: in unsigned LEB128, every length below 2,048. */
     private static final int ENTRIES = 16 << 8;
 
@@ -70,7 +70,7 @@ abstract class ShortPrefixes {
     }
   }
 
-  private static final class Fixed extends ShortPrefixes {
+  private static final class Fixed extends PrefixDecodeTable {
     private final int width;
     private final int otherBits;
     private final boolean bigEndian;

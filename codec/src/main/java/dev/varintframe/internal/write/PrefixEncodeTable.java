@@ -7,13 +7,13 @@ import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
 
 /** A format's prefixes for the commonest lengths, worked out once. */
-final class ShortLengths {
+final class PrefixEncodeTable {
   private static final int ENTRIES = 4096;
-  private static final Map<VarIntFormat, ShortLengths> BUILT = new ConcurrentHashMap<>();
+  private static final Map<VarIntFormat, PrefixEncodeTable> BUILT = new ConcurrentHashMap<>();
 
   private final char[] encodings = new char[ENTRIES];
 
-  ShortLengths(VarIntFormat format) {
+  PrefixEncodeTable(VarIntFormat format) {
     ByteBuf pair = Unpooled.wrappedBuffer(new byte[2]);
     for (int length = 0; length < ENTRIES && format.sizeOfLong(length) <= 2; length++) {
       format.writeLong(pair.clear(), length);
@@ -21,8 +21,8 @@ final class ShortLengths {
     }
   }
 
-  static ShortLengths of(VarIntFormat format) {
-    return BUILT.computeIfAbsent(format, ShortLengths::new);
+  static PrefixEncodeTable of(VarIntFormat format) {
+    return BUILT.computeIfAbsent(format, PrefixEncodeTable::new);
   }
 
   /** A length's prefix as a little-endian pair of bytes. Those not known here give 0, as 0 does. */

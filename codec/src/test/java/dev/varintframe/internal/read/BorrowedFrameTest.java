@@ -31,7 +31,7 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
 
 /** A view must answer as one of Netty's own slices does, within its bounds and beyond them. */
-class FrameViewTest {
+class BorrowedFrameTest {
   private interface Call {
     Object on(ByteBuf buffer, int index) throws Exception;
   }
@@ -116,7 +116,7 @@ class FrameViewTest {
 
   @Test
   void itGivesNoWayOutOfItsFrame() {
-    FrameView view = new FrameView();
+    BorrowedFrame view = new BorrowedFrame();
     view.lend(Unpooled.wrappedBuffer(CONTENT), 5, 12);
     assertNull(view.unwrap());
     assertSame(view, view.touch().touch("hint"));
@@ -130,7 +130,7 @@ class FrameViewTest {
   @Test
   void itAdmitsToLyingInPieces() {
     ByteBuf pieces = Memory.COMPOSITE.of(Leaks.alloc(), CONTENT);
-    FrameView view = new FrameView();
+    BorrowedFrame view = new BorrowedFrame();
     view.lend(pieces, 15, 12);
     assertFalse(view.isContiguous());
     assertEquals(pieces.slice(15, 12), Unpooled.wrappedBuffer(view.nioBuffers()));
@@ -141,7 +141,7 @@ class FrameViewTest {
 
   @Test
   void itsSlicesStayWhenItMovesOn() {
-    FrameView view = new FrameView();
+    BorrowedFrame view = new BorrowedFrame();
     ByteBuf source = Unpooled.wrappedBuffer(Bytes.parse("41 42"));
     view.lend(source, 0, 1);
     List<ByteBuf> derived = List.of(view.slice(), view.duplicate(), view.asReadOnly());
@@ -153,7 +153,7 @@ class FrameViewTest {
     for (int index : new int[] {-1, 0, 2, 9, 10, 13}) {
       ByteBuf sliced = memory.of(Leaks.alloc(), CONTENT);
       ByteBuf viewed = memory.of(Leaks.alloc(), CONTENT);
-      FrameView view = new FrameView();
+      BorrowedFrame view = new BorrowedFrame();
       view.lend(viewed, 5, 12, viewed.getLongLE(5), 6);
       String which = "call " + CALLS.indexOf(call) + " at " + index;
       assertEquals(outcome(call, sliced.slice(5, 12), index), outcome(call, view, index), which);

@@ -1,26 +1,26 @@
 package dev.varintframe.internal.read;
 
+import dev.varintframe.internal.PayloadDecoder;
 import dev.varintframe.internal.buffer.MovableSlice;
 import io.netty.buffer.ByteBuf;
 import io.netty.util.IllegalReferenceCountException;
-import org.jspecify.annotations.Nullable;
 
 /** The frame that a parser or a filter borrows. Between loans it counts as released. */
-public final class FrameView extends MovableSlice {
+public final class BorrowedFrame extends MovableSlice {
   private int loans;
-  private @Nullable PacketDecompressor decompressor;
+  private PayloadDecoder payloadDecoder = PayloadDecoder.NONE;
 
-  FrameView() {
+  BorrowedFrame() {
     super(0);
   }
 
-  /** Tells a filter what would decompress this frame. It is null if the frame is the packet. */
-  public @Nullable PacketDecompressor decompressor() {
-    return decompressor;
+  /** Tells a filter how this frame's content is encoded. */
+  public PayloadDecoder payloadDecoder() {
+    return payloadDecoder;
   }
 
-  void setDecompressor(@Nullable PacketDecompressor current) {
-    decompressor = current;
+  void setPayloadDecoder(PayloadDecoder current) {
+    payloadDecoder = current;
   }
 
   void lend(ByteBuf buffer, int index, int size) {

@@ -8,7 +8,7 @@ package dev.varintframe.internal.read;
  * frames may be waiting in a backlog that we caused. The credit runs down again whenever the peer
  * leaves its rate unused, which shows that there is no backlog. Times are in nanoseconds.
  */
-final class FrameRate {
+final class RateLimiter {
   private static final long SECOND = 1_000_000_000;
 
   private final int perSecond;
@@ -17,7 +17,7 @@ final class FrameRate {
   private double credit;
   private long updated;
 
-  FrameRate(int perSecond, int burst, long now) {
+  RateLimiter(int perSecond, int burst, long now) {
     this.perSecond = perSecond;
     this.burst = burst;
     saved = burst;

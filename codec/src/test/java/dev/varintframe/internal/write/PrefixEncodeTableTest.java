@@ -10,11 +10,11 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
 
 /** The general way hides a table that knows too little, so the table is checked by itself. */
-class ShortLengthsTest {
+class PrefixEncodeTableTest {
   @ParameterizedTest
   @EnumSource
   void everyShortLengthHasItsBytes(VarIntFormat format) {
-    ShortLengths table = new ShortLengths(format);
+    PrefixEncodeTable table = new PrefixEncodeTable(format);
     for (int length = 0; length <= 4096; length++) {
       byte[] bytes = PlainNumbers.encode(format, length);
       int pair = Unpooled.wrappedBuffer(Arrays.copyOf(bytes, 2)).getUnsignedShortLE(0);

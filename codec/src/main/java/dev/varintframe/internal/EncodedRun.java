@@ -1,26 +1,26 @@
 package dev.varintframe.internal;
 
-import dev.varintframe.number.VarInts;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.DefaultByteBufHolder;
 import io.netty.handler.codec.EncoderException;
 
 /** Whole frames as they are on the wire. This is how the machinery sees {@code EncodedFrames}. */
-public abstract class FrameRun extends DefaultByteBufHolder {
-  /** Makes the runs of one framing. */
-  public interface Factory {
-    FrameRun create(ByteBuf content, RunSummary summary);
+public abstract class EncodedRun extends DefaultByteBufHolder {
+  /** Is lent each frame of a run in turn. */
+  public interface Visitor {
+    /** With its prefix, the frame lies from {@code start} to {@code end} of the run. */
+    void visit(ByteBuf frame, int start, int end);
   }
 
-  private final FrameFormat format;
+  private final FramingOptions options;
   private final RunSummary summary;
 
   /** The size of the frames, by which we notice that a handler has moved an index. */
   private final int length;
 
-  protected FrameRun(ByteBuf content, FrameFormat format, RunSummary summary, int length) {
+  protected EncodedRun(ByteBuf content, FramingOptions options, RunSummary summary, int length) {
     super(content);
-    this.format = format;
+    this.options = options;
     this.summary = summary;
     this.length = length;
   }
@@ -29,27 +29,20 @@ public abstract class FrameRun extends DefaultByteBufHolder {
    * Fills an empty summary from these bytes. If they are not whole frames, it throws and leaves
    * them.
    */
-  public static FrameRun measure(ByteBuf content, FrameFormat format, RunSummary summary) {
-    PacketInflater compression = summary.compression();
-    FrameRun run = format.runs().create(content, summary);
+  public static EncodedRun measure(ByteBuf content, FramingOptions options, RunSummary summary) {
+
+    EncodedRun run = options.exports.newRun(content, summary);
     run.forEachFrame(
-        (frame, start, end) -> {
-          int payload = frame.readableBytes() - format.headerLengthOf(frame);
-          int claim = compression == null ? 0 : VarInts.readInt(frame);
-          if (claim == 0) {
-            summary.addPlain(payload, frame.readableBytes());
-          } else {
-            summary.addCompressed(payload, claim < 0 ? Integer.MAX_VALUE : claim);
-          }
-        });
+        (frame, start, end) ->
+            summary.add(frame.readableBytes() - options.headerLengthOf(frame), frame));
     return run;
   }
 
   /** Lends each frame to the visitor. It throws as {@code Framing.split} does. */
-  public abstract void forEachFrame(FrameVisitor visitor);
+  public abstract void forEachFrame(Visitor visitor);
 
-  public final FrameFormat format() {
-    return format;
+  public final FramingOptions options() {
+    return options;
   }
 
   public final RunSummary summary() {
@@ -58,11 +51,6 @@ public abstract class FrameRun extends DefaultByteBufHolder {
 
   protected final int length() {
     return length;
-  }
-
-  /** The same reference as a frame encoder sees it, to which a data length is just payload. */
-  public final FrameRun withoutCompression() {
-    return format.runs().create(content(), summary.withoutCompression(summary.largestPayload()));
   }
 
   /** Whether no handler has moved the indexes of the content. */
@@ -83,7 +71,7 @@ public abstract class FrameRun extends DefaultByteBufHolder {
 
   @Override
   public final String toString() {
-    int threshold = summary.threshold();
+    int threshold = summary.decoder().threshold();
     return "EncodedFrames["
         + length
         + " bytes, "

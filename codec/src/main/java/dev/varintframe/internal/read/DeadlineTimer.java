@@ -16,7 +16,7 @@ import org.jspecify.annotations.Nullable;
  * tenth of the allowed time. Once that tenth is used up, only a stall that a look finds is left
  * out. All times are in nanoseconds, and come from the executor's own clock.
  */
-final class FrameDeadline {
+final class DeadlineTimer {
   /** This bounds the timer's work for one frame, however often auto-read changes. */
   private static final int MOST_INTERVALS = 1000;
 
@@ -39,7 +39,7 @@ final class FrameDeadline {
   private long interval;
   private long currentInterval;
 
-  FrameDeadline(
+  DeadlineTimer(
       EventExecutor executor,
       long offset,
       Duration allowed,

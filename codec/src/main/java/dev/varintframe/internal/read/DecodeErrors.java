@@ -6,8 +6,8 @@ import io.netty.handler.codec.TooLongFrameException;
 /**
  * The splitter's messages. They are built here so that its hot methods stay small enough to inline.
  */
-final class FrameErrors {
-  private FrameErrors() {}
+final class DecodeErrors {
+  private DecodeErrors() {}
 
   static TooLongFrameException tooLong(long payload, long offset, int limit) {
     return new TooLongFrameException(

@@ -5,10 +5,10 @@ import static org.junit.jupiter.api.Assertions.assertTrue;
 
 import org.junit.jupiter.api.Test;
 
-class FrameAllowanceTest {
+class RateLimiterTest {
   private static final long SECOND = 1_000_000_000;
 
-  private final FrameRate rate = new FrameRate(10, 20, 7 * SECOND);
+  private final RateLimiter rate = new RateLimiter(10, 20, 7 * SECOND);
 
   @Test
   void whileWeReadItRefillsSteadilyUpToTheBurst() {
@@ -38,5 +38,18 @@ class FrameAllowanceTest {
       assertTrue(rate.allowance() >= 12, "at second " + second);
       rate.spend(12);
     }
+  }
+
+  @Test
+  void creditIsSpentAfterTheBurstAndRunsDownWhileThePeerIsQuiet() {
+    RateLimiter small = new RateLimiter(10, 5, 0);
+    small.advance(3 * SECOND, false);
+    assertEquals(5 + 30, small.allowance());
+    small.spend(12);
+    assertEquals(23, small.allowance());
+    small.advance(5 * SECOND, true);
+    assertEquals(5 + 8, small.allowance());
+    small.advance(9 * SECOND, true);
+    assertEquals(5, small.allowance());
   }
 }
