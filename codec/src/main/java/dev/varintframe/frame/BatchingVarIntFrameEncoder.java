@@ -1,8 +1,8 @@
 package dev.varintframe.frame;
 
 import dev.varintframe.frame.SerializingVarIntFrameEncoder.Serializer;
-import dev.varintframe.internal.Internals;
 import dev.varintframe.internal.NettyVersion;
+import dev.varintframe.internal.OurHandlers;
 import dev.varintframe.internal.write.Batcher;
 import dev.varintframe.internal.write.FrameWriter;
 import io.netty.channel.ChannelHandlerContext;
@@ -36,7 +36,7 @@ import io.netty.channel.ChannelPromise;
  */
 public final class BatchingVarIntFrameEncoder extends ChannelOutboundHandlerAdapter {
   static {
-    Internals.expose(BatchingVarIntFrameEncoder.class, encoder -> encoder.batcher);
+    OurHandlers.expose(BatchingVarIntFrameEncoder.class, encoder -> encoder.batcher);
   }
 
   private final Batcher batcher;

@@ -2,8 +2,8 @@ package dev.varintframe.frame;
 
 import dev.varintframe.internal.EncodedRun;
 import dev.varintframe.internal.FramingOptions;
-import dev.varintframe.internal.Internals;
 import dev.varintframe.internal.LengthField;
+import dev.varintframe.internal.OurHandlers;
 import dev.varintframe.internal.PayloadDecoder;
 import dev.varintframe.internal.RunSummary;
 import dev.varintframe.internal.read.MessageSplitter;
@@ -59,7 +59,7 @@ public final class Framing {
   private static final Framing MQTT = DEFAULTS.withMaxPrefixBytes(4).withHeaderLength(1);
 
   static {
-    Internals.expose(Framing.class, framing -> framing.writer);
+    OurHandlers.expose(Framing.class, framing -> framing.writer);
   }
 
   private final FramingOptions options;

@@ -1,7 +1,5 @@
 package dev.varintframe.frame;
 
-import dev.varintframe.internal.ExclusiveFeature;
-import dev.varintframe.internal.Internals;
 import dev.varintframe.internal.NettyVersion;
 import dev.varintframe.internal.OurHandlers;
 import dev.varintframe.internal.write.PieceWriter;
@@ -35,7 +33,7 @@ import io.netty.channel.ChannelPromise;
  */
 public final class StreamingVarIntFrameEncoder extends ChannelOutboundHandlerAdapter {
   static {
-    Internals.expose(StreamingVarIntFrameEncoder.class, encoder -> encoder.pieces);
+    OurHandlers.expose(StreamingVarIntFrameEncoder.class, encoder -> encoder.pieces);
   }
 
   private final PieceWriter pieces;
@@ -48,13 +46,13 @@ public final class StreamingVarIntFrameEncoder extends ChannelOutboundHandlerAda
 
   @Override
   public void handlerAdded(ChannelHandlerContext ctx) {
-    ExclusiveFeature.PIECES.claim(ctx);
+
     OurHandlers.added(ctx, pieces);
   }
 
   @Override
   public void handlerRemoved(ChannelHandlerContext ctx) {
-    ExclusiveFeature.PIECES.release(ctx);
+
     OurHandlers.removed(ctx, pieces);
     pieces.closeIfInsideFrame(ctx, "The encoder was removed");
   }

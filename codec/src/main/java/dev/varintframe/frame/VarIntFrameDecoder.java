@@ -1,7 +1,7 @@
 package dev.varintframe.frame;
 
-import dev.varintframe.internal.Internals;
 import dev.varintframe.internal.NettyVersion;
+import dev.varintframe.internal.OurHandlers;
 import dev.varintframe.internal.read.Delivery;
 import dev.varintframe.internal.read.FrameReader;
 import io.netty.channel.ChannelDuplexHandler;
@@ -51,7 +51,7 @@ import java.time.Duration;
 public sealed class VarIntFrameDecoder extends ChannelDuplexHandler
     permits ParsingVarIntFrameDecoder, RelayingVarIntFrameDecoder, StreamingVarIntFrameDecoder {
   static {
-    Internals.expose(VarIntFrameDecoder.class, decoder -> decoder.reader.loop());
+    OurHandlers.expose(VarIntFrameDecoder.class, decoder -> decoder.reader.loop());
   }
 
   private final Framing framing;

@@ -1,6 +1,5 @@
 package dev.varintframe.frame;
 
-import dev.varintframe.internal.Internals;
 import dev.varintframe.internal.NettyVersion;
 import dev.varintframe.internal.OurHandlers;
 import dev.varintframe.internal.write.FrameWriter;
@@ -40,7 +39,7 @@ import io.netty.channel.ChannelPromise;
 public sealed class VarIntFrameEncoder extends ChannelOutboundHandlerAdapter
     permits SerializingVarIntFrameEncoder {
   static {
-    Internals.expose(VarIntFrameEncoder.class, encoder -> encoder.writer);
+    OurHandlers.expose(VarIntFrameEncoder.class, encoder -> encoder.writer);
   }
 
   private final FrameWriter writer;

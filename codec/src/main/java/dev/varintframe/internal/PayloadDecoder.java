@@ -8,7 +8,7 @@ import io.netty.buffer.ByteBufAllocator;
  * content either verbatim or encoded. This is all that reading knows of compression, and the
  * default methods are those of a connection that has none.
  */
-public interface PayloadDecoder {
+public interface PayloadDecoder extends OurHandlers.Part {
   /** Every payload is its own content. */
   PayloadDecoder NONE = new PayloadDecoder() {};
 

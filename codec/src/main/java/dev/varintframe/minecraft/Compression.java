@@ -2,7 +2,7 @@ package dev.varintframe.minecraft;
 
 import dev.varintframe.frame.EncodedFrames;
 import dev.varintframe.frame.Framing;
-import dev.varintframe.internal.Internals;
+import dev.varintframe.internal.OurHandlers;
 import dev.varintframe.internal.write.FrameWriter;
 import dev.varintframe.internal.write.PayloadWriter;
 import dev.varintframe.internal.write.UnframedPacket;
@@ -299,7 +299,7 @@ public final class Compression {
     if (threshold < 0) {
       return framing.encode(packets);
     }
-    FrameWriter frames = (FrameWriter) Objects.requireNonNull(Internals.of(framing));
+    FrameWriter frames = Objects.requireNonNull(OurHandlers.partOf(framing, FrameWriter.class));
     CompressionSettings settings = settings();
     EnginePool engines = settings.joinEngines();
     PacketReader reader = new PacketReader(settings, threshold, false, null);

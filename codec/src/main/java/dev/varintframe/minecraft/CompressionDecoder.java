@@ -1,9 +1,8 @@
 package dev.varintframe.minecraft;
 
-import dev.varintframe.internal.ExclusiveFeature;
 import dev.varintframe.internal.NettyVersion;
 import dev.varintframe.internal.OurHandlers;
-import dev.varintframe.internal.Partner;
+import dev.varintframe.internal.OurHandlers.Nearest;
 import dev.varintframe.internal.read.FrameLoop;
 import dev.varintframe.internal.zlib.CompressionSettings;
 import dev.varintframe.internal.zlib.InflateBudget;
@@ -43,7 +42,7 @@ public final class CompressionDecoder extends ChannelInboundHandlerAdapter {
 
   private volatile int threshold;
   private @Nullable ChannelHandlerContext context;
-  private @Nullable Partner<FrameLoop> frameDecoder;
+  private @Nullable Nearest<FrameLoop> frameDecoder;
 
   // What became of this read cycle's frames. Our own frame decoder keeps count of dropped ones
   // itself.
@@ -76,15 +75,15 @@ public final class CompressionDecoder extends ChannelInboundHandlerAdapter {
 
   @Override
   public void handlerAdded(ChannelHandlerContext ctx) {
-    ExclusiveFeature.COMPRESSION.claim(ctx);
+    OurHandlers.added(ctx, OurHandlers.Compressing.HANDLER);
     context = ctx;
-    frameDecoder = Partner.before(ctx, FrameLoop.class);
+    frameDecoder = OurHandlers.before(ctx, FrameLoop.class);
     install(ctx, threshold);
   }
 
   @Override
   public void handlerRemoved(ChannelHandlerContext ctx) {
-    ExclusiveFeature.COMPRESSION.release(ctx);
+    OurHandlers.removed(ctx, OurHandlers.Compressing.HANDLER);
     context = null;
     install(ctx, -1);
     askIfStarved(ctx);

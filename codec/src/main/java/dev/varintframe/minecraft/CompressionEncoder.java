@@ -2,9 +2,9 @@ package dev.varintframe.minecraft;
 
 import dev.varintframe.frame.FramePiece;
 import dev.varintframe.internal.EncodedRun;
-import dev.varintframe.internal.ExclusiveFeature;
 import dev.varintframe.internal.NettyVersion;
-import dev.varintframe.internal.Partner;
+import dev.varintframe.internal.OurHandlers;
+import dev.varintframe.internal.OurHandlers.Nearest;
 import dev.varintframe.internal.write.EncoderPart;
 import dev.varintframe.internal.write.FrameWriter;
 import dev.varintframe.internal.write.PayloadWriter;
@@ -44,7 +44,7 @@ public final class CompressionEncoder extends ChannelOutboundHandlerAdapter {
   private final boolean byteBufOutput;
   private volatile int threshold;
   private @Nullable EnginePool engines;
-  private @Nullable Partner<EncoderPart> frameEncoder;
+  private @Nullable Nearest<EncoderPart> frameEncoder;
 
   /** The steps of the last write, which the next one can usually use again. */
   private PayloadWriter steps = PayloadWriter.FOR_BUFFERS;
@@ -65,8 +65,8 @@ public final class CompressionEncoder extends ChannelOutboundHandlerAdapter {
 
   @Override
   public void handlerAdded(ChannelHandlerContext ctx) {
-    ExclusiveFeature.COMPRESSION.claim(ctx);
-    frameEncoder = Partner.before(ctx, EncoderPart.class);
+    OurHandlers.added(ctx, OurHandlers.Compressing.HANDLER);
+    frameEncoder = OurHandlers.before(ctx, EncoderPart.class);
     synchronized (this) {
       engines = settings.joinEngines();
       setThreshold(threshold);
@@ -75,7 +75,7 @@ public final class CompressionEncoder extends ChannelOutboundHandlerAdapter {
 
   @Override
   public void handlerRemoved(ChannelHandlerContext ctx) {
-    ExclusiveFeature.COMPRESSION.release(ctx);
+    OurHandlers.removed(ctx, OurHandlers.Compressing.HANDLER);
     if (engines != null) {
       engines.leave();
     }

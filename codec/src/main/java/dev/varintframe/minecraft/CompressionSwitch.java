@@ -1,11 +1,9 @@
 package dev.varintframe.minecraft;
 
 import dev.varintframe.frame.BatchingVarIntFrameEncoder;
-import dev.varintframe.frame.StreamingVarIntFrameDecoder;
-import dev.varintframe.frame.StreamingVarIntFrameEncoder;
 import dev.varintframe.frame.VarIntFrameDecoder;
 import dev.varintframe.frame.VarIntFrameEncoder;
-import dev.varintframe.internal.ExclusiveFeature;
+import dev.varintframe.internal.OurHandlers;
 import io.netty.channel.Channel;
 import io.netty.channel.ChannelHandler;
 import io.netty.channel.ChannelHandlerContext;
@@ -44,10 +42,7 @@ final class CompressionSwitch {
       int threshold,
       @Nullable String decoderName,
       @Nullable String encoderName) {
-    if (pipeline.get(StreamingVarIntFrameDecoder.class) != null
-        || pipeline.get(StreamingVarIntFrameEncoder.class) != null) {
-      throw ExclusiveFeature.conflict();
-    }
+    OurHandlers.requireCompressible(pipeline);
     ChannelHandlerContext in = place(decoder, VarIntFrameDecoder.class, VarIntFrameDecoder.class);
     ChannelHandlerContext out =
         place(encoder, VarIntFrameEncoder.class, BatchingVarIntFrameEncoder.class);

@@ -59,10 +59,7 @@ public final class Encryption {
           "The shared secret must have 16 bytes, but has " + sharedSecret.length + ".");
     }
     ChannelHandlerContext decoder = checkedDecoder(pipeline, List.of(decoderName, encoderName));
-    List<OurHandlers.Entry> encoders =
-        OurHandlers.at(pipeline, pipeline.names()).stream()
-            .filter(entry -> entry.machinery() instanceof EncoderPart)
-            .toList();
+    List<OurHandlers.Found<EncoderPart>> encoders = OurHandlers.all(pipeline, EncoderPart.class);
     if (!encoders.stream().allMatch(encoder -> encoder.ctx().executor().inEventLoop())) {
       throw new IllegalStateException(
           "Encryption needs the frame encoder to run on the channel's event loop.");
@@ -70,7 +67,7 @@ public final class Encryption {
     Encryptor encryptor = new Encryptor(Cfb8.encrypting(sharedSecret, sharedSecret));
     Decryptor decryptor = new Decryptor(Cfb8.decrypting(sharedSecret, sharedSecret));
     for (int i = encoders.size() - 1; i >= 0; i--) {
-      ((EncoderPart) encoders.get(i).machinery()).drain();
+      encoders.get(i).part().drain();
     }
     if (encoders.isEmpty()) {
       pipeline.addFirst(encoderName, encryptor);

@@ -54,10 +54,6 @@ public abstract class Delivery {
   /** Called when decoding stops, at the end of a read or before it. */
   void decodingStopped() {}
 
-  void handlerAdded(ChannelHandlerContext ctx) {}
-
-  void handlerRemoved(ChannelHandlerContext ctx) {}
-
   boolean parsesInPlace() {
     return false;
   }

@@ -1,7 +1,7 @@
 package dev.varintframe.internal.read;
 
 import dev.varintframe.internal.OurHandlers;
-import dev.varintframe.internal.Partner;
+import dev.varintframe.internal.OurHandlers.Nearest;
 import dev.varintframe.internal.PayloadDecoder;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.ByteBufAllocator;
@@ -20,12 +20,12 @@ import org.jspecify.annotations.Nullable;
  * reports faults. Any handler can pause, close or remove the decoder, so it asks after each frame
  * whether it may go on. {@link FrameReader} decides which read comes next.
  */
-public final class FrameLoop {
+public final class FrameLoop implements OurHandlers.Part {
   private final FrameSplitter splitter;
   private final Delivery delivery;
   private final ReadControl readControl;
   private volatile @Nullable ChannelHandlerContext context;
-  private @Nullable Partner<PayloadDecoder> payloadDecoder;
+  private @Nullable Nearest<PayloadDecoder> payloadDecoder;
 
   /** Whether a handler has closed the channel, or it has gone inactive. Input is then released. */
   private boolean closed;
@@ -51,6 +51,11 @@ public final class FrameLoop {
     splitter = new FrameSplitter(parser, delivery.keepsPrefixes(), delivery.wholeUpTo());
     this.delivery = delivery;
     this.readControl = readControl;
+  }
+
+  @Override
+  public @Nullable String conflictWithCompression() {
+    return delivery instanceof StreamingDelivery ? OurHandlers.PIECES_CONFLICT : null;
   }
 
   /** Whether the decoder runs a parser, and so must decode its payloads itself. */
@@ -127,7 +132,7 @@ public final class FrameLoop {
   /** What decodes the payloads behind this decoder. */
   PayloadDecoder payloadDecoder() {
     if (payloadDecoder == null) {
-      payloadDecoder = Partner.after(context(), PayloadDecoder.class, FrameLoop.class);
+      payloadDecoder = OurHandlers.after(context(), PayloadDecoder.class, FrameLoop.class);
     }
     PayloadDecoder found = payloadDecoder.get();
     return found != null ? found : PayloadDecoder.NONE;
@@ -141,13 +146,13 @@ public final class FrameLoop {
 
   void handlerAdded(ChannelHandlerContext ctx) {
     context = ctx;
-    delivery.handlerAdded(ctx);
+
     OurHandlers.added(ctx, this);
   }
 
   void handlerRemoved(ChannelHandlerContext ctx) {
     removed = true;
-    delivery.handlerRemoved(ctx);
+
     OurHandlers.removed(ctx, this);
   }
 

@@ -1,5 +1,6 @@
 package dev.varintframe.internal.read;
 
+import dev.varintframe.internal.OurHandlers;
 import dev.varintframe.internal.read.InboundQueue.Event;
 import io.netty.buffer.ByteBuf;
 import io.netty.channel.ChannelHandler;
@@ -206,7 +207,7 @@ public final class FrameReader {
     // The handler may be an initialiser, which leaves any number of others in its place.
     List<String> before = ctx.pipeline().names();
     ChannelPipeline pipeline = ctx.pipeline().addBefore(ctx.name(), name, handler);
-    ChannelHandlerContext previous = ReadGate.stillInFront(ctx, before);
+    ChannelHandlerContext previous = OurHandlers.stillBefore(ctx, before);
     replay(previous != null ? previous : pipeline);
     drain(ctx);
   }

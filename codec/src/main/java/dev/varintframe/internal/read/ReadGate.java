@@ -1,8 +1,8 @@
 package dev.varintframe.internal.read;
 
+import dev.varintframe.internal.OurHandlers;
 import io.netty.buffer.ByteBuf;
 import io.netty.channel.ChannelDuplexHandler;
-import io.netty.channel.ChannelHandler;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelPipeline;
 import io.netty.channel.ChannelPromise;
@@ -44,32 +44,21 @@ final class ReadGate extends ChannelDuplexHandler {
    */
   static ReadGate add(ChannelHandlerContext removed, @Nullable List<String> names, FrameLoop loop) {
     ChannelPipeline pipeline = removed.pipeline();
-    for (ChannelHandler handler : pipeline.toMap().values()) {
-      if (handler instanceof ReadGate shared && loop.splitter().isReading(shared.lastBytes)) {
+    for (ChannelHandlerContext other : OurHandlers.contexts(pipeline)) {
+      if (other.handler() instanceof ReadGate shared
+          && loop.splitter().isReading(shared.lastBytes)) {
         shared.loop = loop;
         return shared;
       }
     }
     ReadGate gate = new ReadGate(loop);
-    ChannelHandlerContext previous = names == null ? null : stillInFront(removed, names);
+    ChannelHandlerContext previous = names == null ? null : OurHandlers.stillBefore(removed, names);
     if (previous == null) {
       pipeline.addFirst(gate);
     } else {
       pipeline.addAfter(previous.name(), null, gate);
     }
     return gate;
-  }
-
-  /** The nearest handler that was before this one among these names, and is still there. */
-  static @Nullable ChannelHandlerContext stillInFront(
-      ChannelHandlerContext ctx, List<String> names) {
-    for (int i = names.indexOf(ctx.name()) - 1; i >= 0; i--) {
-      ChannelHandlerContext previous = ctx.pipeline().context(names.get(i));
-      if (previous != null) {
-        return previous;
-      }
-    }
-    return null;
   }
 
   /** Runs a decoder's turn, after any that is running. The gate opens after the last one. */

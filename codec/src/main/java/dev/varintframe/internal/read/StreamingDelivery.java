@@ -1,6 +1,5 @@
 package dev.varintframe.internal.read;
 
-import dev.varintframe.internal.ExclusiveFeature;
 import io.netty.channel.ChannelHandlerContext;
 
 /** Delivers a small frame as a buffer, and a large one as the pieces that the splitter finds. */
@@ -11,16 +10,6 @@ final class StreamingDelivery extends Delivery {
   StreamingDelivery(int wholeUpTo, PieceFactory pieces) {
     this.wholeUpTo = wholeUpTo;
     this.pieces = pieces;
-  }
-
-  @Override
-  void handlerAdded(ChannelHandlerContext ctx) {
-    ExclusiveFeature.PIECES.claim(ctx);
-  }
-
-  @Override
-  void handlerRemoved(ChannelHandlerContext ctx) {
-    ExclusiveFeature.PIECES.release(ctx);
   }
 
   @Override

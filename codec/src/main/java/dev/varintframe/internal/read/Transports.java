@@ -1,5 +1,6 @@
 package dev.varintframe.internal.read;
 
+import dev.varintframe.internal.OurHandlers;
 import io.netty.channel.Channel;
 import io.netty.channel.ChannelHandler;
 import io.netty.channel.ChannelHandlerContext;
@@ -7,7 +8,6 @@ import io.netty.channel.ChannelInboundHandler;
 import io.netty.channel.ChannelOption;
 import io.netty.channel.ChannelOutboundHandler;
 import io.netty.channel.socket.DuplexChannel;
-import java.util.Map;
 import java.util.function.Predicate;
 
 /** What a paused decoder has to know about the ways in which Netty's transports read. */
@@ -40,9 +40,9 @@ final class Transports {
                 handler instanceof ChannelInboundHandler
                     && handler instanceof ChannelOutboundHandler;
     return ctx.channel() instanceof DuplexChannel
-        && ctx.pipeline().toMap().entrySet().stream()
-            .takeWhile(entry -> !entry.getKey().equals(ctx.name()))
-            .map(Map.Entry::getValue)
+        && OurHandlers.contexts(ctx.pipeline()).stream()
+            .takeWhile(other -> !other.name().equals(ctx.name()))
+            .map(ChannelHandlerContext::handler)
             .noneMatch(mayAnswer);
   }
 

@@ -1,7 +1,9 @@
 package dev.varintframe.internal.write;
 
+import dev.varintframe.internal.OurHandlers;
+
 /** A frame encoder, as compression and the cipher see it. */
-public interface EncoderPart {
+public interface EncoderPart extends OurHandlers.Part {
   FrameWriter writer();
 
   /** Writes any buffered frames to the next handler, without flushing. */

@@ -1,5 +1,6 @@
 package dev.varintframe.internal.write;
 
+import dev.varintframe.internal.OurHandlers;
 import dev.varintframe.internal.buffer.Buffers;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.Unpooled;
@@ -27,6 +28,11 @@ public final class PieceWriter implements EncoderPart {
   @Override
   public FrameWriter writer() {
     return writer;
+  }
+
+  @Override
+  public String conflictWithCompression() {
+    return OurHandlers.PIECES_CONFLICT;
   }
 
   @SuppressWarnings("ReferenceEquality") // Any other empty buffer is a payload.

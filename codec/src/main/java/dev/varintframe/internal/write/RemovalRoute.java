@@ -1,6 +1,5 @@
 package dev.varintframe.internal.write;
 
-import dev.varintframe.internal.Internals;
 import dev.varintframe.internal.OurHandlers;
 import io.netty.channel.ChannelHandler;
 import io.netty.channel.ChannelHandlerContext;
@@ -40,9 +39,9 @@ final class RemovalRoute {
     List<ChannelHandlerContext> gap = new ArrayList<>();
     int newHandlers = 0;
     boolean pastGap = false;
-    for (String name : pipeline.names()) {
-      ChannelHandlerContext ctx = pipeline.context(name);
-      boolean writes = ctx != null && mayHandleWrites(ctx.handler());
+    for (ChannelHandlerContext ctx : OurHandlers.contexts(pipeline)) {
+      String name = ctx.name();
+      boolean writes = mayHandleWrites(ctx.handler());
       if (behind.contains(name)) {
         pastGap = true;
       } else if (writes && inFront.contains(name)) {
@@ -58,7 +57,7 @@ final class RemovalRoute {
     long gone = inFront.stream().filter(name -> pipeline.get(name) == null).count();
     int place = lastIndex(gap, ctx -> ctx.name().equals(removed.name()));
     if (place < 0) {
-      place = lastIndex(gap, RemovalRoute::isOurFrameEncoder);
+      place = lastIndex(gap, ctx -> OurHandlers.has(ctx, EncoderPart.class));
     }
     if (place < 0 && newHandlers > gone) {
       place = lastIndex(gap, ctx -> !isOurEncoder(ctx));
@@ -81,19 +80,15 @@ final class RemovalRoute {
     return index;
   }
 
-  private static boolean isOurFrameEncoder(ChannelHandlerContext ctx) {
-    return Internals.of(ctx.handler()) instanceof EncoderPart;
-  }
-
   private static boolean isOurEncoder(ChannelHandlerContext ctx) {
-    return isOurFrameEncoder(ctx)
-        || (!(ctx.handler() instanceof ChannelInboundHandler)
-            && !OurHandlers.at(ctx.pipeline(), List.of(ctx.name())).isEmpty());
+    return OurHandlers.has(ctx, EncoderPart.class)
+        || (OurHandlers.has(ctx, OurHandlers.Compressing.class)
+            && !(ctx.handler() instanceof ChannelInboundHandler));
   }
 
   /** Our decoders are outbound handlers only for the sake of {@code read} and {@code close}. */
   private static boolean mayHandleWrites(ChannelHandler handler) {
-    Object ours = Internals.of(handler);
+    OurHandlers.Part ours = OurHandlers.partOf(handler, OurHandlers.Part.class);
     return ours != null ? ours instanceof EncoderPart : handler instanceof ChannelOutboundHandler;
   }
 }

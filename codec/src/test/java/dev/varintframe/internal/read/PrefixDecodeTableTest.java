@@ -6,8 +6,9 @@ import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
 import dev.varintframe.frame.Framing;
-import dev.varintframe.frame.VarIntFrameDecoder;
-import dev.varintframe.internal.Internals;
+import dev.varintframe.internal.FramingOptions;
+import dev.varintframe.internal.OurHandlers;
+import dev.varintframe.internal.write.FrameWriter;
 import dev.varintframe.number.VarIntFormat;
 import dev.varintframe.testing.Bytes;
 import dev.varintframe.testing.PlainNumbers;
@@ -79,6 +80,7 @@ class PrefixDecodeTableTest {
   }
 
   private static FrameSplitter splitter(Framing framing) {
-    return ((FrameLoop) Internals.of(new VarIntFrameDecoder(framing))).splitter();
+    FramingOptions options = OurHandlers.partOf(framing, FrameWriter.class).options();
+    return new FrameSplitter(new PrefixParser(options), false, Integer.MAX_VALUE);
   }
 }
