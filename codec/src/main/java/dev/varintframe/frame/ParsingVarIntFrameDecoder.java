@@ -1,6 +1,6 @@
 package dev.varintframe.frame;
 
-import dev.varintframe.internal.read.Delivery;
+import dev.varintframe.internal.read.ParsingDelivery;
 import io.netty.buffer.ByteBuf;
 import io.netty.handler.codec.DecoderException;
 import java.util.Objects;
@@ -45,6 +45,6 @@ public final class ParsingVarIntFrameDecoder extends VarIntFrameDecoder {
 
   /** Creates a decoder for the given framing. */
   public ParsingVarIntFrameDecoder(Framing framing, Parser parser) {
-    super(framing, Delivery.toParser(Objects.requireNonNull(parser, "parser")::parse));
+    super(framing, new ParsingDelivery(Objects.requireNonNull(parser, "parser")::parse));
   }
 }

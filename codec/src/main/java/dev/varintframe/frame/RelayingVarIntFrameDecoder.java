@@ -1,6 +1,6 @@
 package dev.varintframe.frame;
 
-import dev.varintframe.internal.read.Delivery;
+import dev.varintframe.internal.read.RelayingDelivery;
 import io.netty.buffer.ByteBuf;
 import java.util.Objects;
 import java.util.function.Predicate;
@@ -32,6 +32,6 @@ import java.util.function.Predicate;
 public final class RelayingVarIntFrameDecoder extends VarIntFrameDecoder {
   /** Creates a decoder that delivers a frame as a buffer if {@code wanted} returns true for it. */
   public RelayingVarIntFrameDecoder(Framing framing, Predicate<? super ByteBuf> wanted) {
-    super(framing, Delivery.relayingAllBut(Objects.requireNonNull(wanted, "wanted")));
+    super(framing, new RelayingDelivery(Objects.requireNonNull(wanted, "wanted")));
   }
 }

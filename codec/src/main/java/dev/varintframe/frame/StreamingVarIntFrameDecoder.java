@@ -1,6 +1,6 @@
 package dev.varintframe.frame;
 
-import dev.varintframe.internal.read.Delivery;
+import dev.varintframe.internal.read.StreamingDelivery;
 
 /**
  * A {@link VarIntFrameDecoder} that delivers large frames in pieces, as their bytes arrive. It does
@@ -31,7 +31,7 @@ public final class StreamingVarIntFrameDecoder extends VarIntFrameDecoder {
    * wholeUpTo} bytes, and in pieces otherwise. A header does not count towards that size.
    */
   public StreamingVarIntFrameDecoder(Framing framing, int wholeUpTo) {
-    super(framing, Delivery.inPiecesAbove(wholeUpTo, FramePiece::of));
+    super(framing, new StreamingDelivery(wholeUpTo, FramePiece::of));
     if (wholeUpTo < 0) {
       throw new IllegalArgumentException(
           "wholeUpTo must not be negative, but is " + wholeUpTo + ".");

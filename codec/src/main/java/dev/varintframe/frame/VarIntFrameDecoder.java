@@ -51,7 +51,7 @@ import java.time.Duration;
 public sealed class VarIntFrameDecoder extends ChannelDuplexHandler
     permits ParsingVarIntFrameDecoder, RelayingVarIntFrameDecoder, StreamingVarIntFrameDecoder {
   static {
-    OurHandlers.expose(VarIntFrameDecoder.class, decoder -> decoder.reader.loop());
+    OurHandlers.expose(VarIntFrameDecoder.class, decoder -> decoder.reader);
   }
 
   private final Framing framing;
@@ -64,7 +64,7 @@ public sealed class VarIntFrameDecoder extends ChannelDuplexHandler
 
   /** Creates a decoder for the given framing. */
   public VarIntFrameDecoder(Framing framing) {
-    this(framing, Delivery.asBuffers());
+    this(framing, Delivery.AS_BUFFERS);
   }
 
   VarIntFrameDecoder(Framing framing, Delivery delivery) {

@@ -3,7 +3,7 @@ package dev.varintframe.minecraft;
 import dev.varintframe.internal.NettyVersion;
 import dev.varintframe.internal.OurHandlers;
 import dev.varintframe.internal.OurHandlers.Nearest;
-import dev.varintframe.internal.read.FrameLoop;
+import dev.varintframe.internal.read.FrameReader;
 import dev.varintframe.internal.zlib.CompressionSettings;
 import dev.varintframe.internal.zlib.InflateBudget;
 import dev.varintframe.internal.zlib.PacketReader;
@@ -42,7 +42,7 @@ public final class CompressionDecoder extends ChannelInboundHandlerAdapter {
 
   private volatile int threshold;
   private @Nullable ChannelHandlerContext context;
-  private @Nullable Nearest<FrameLoop> frameDecoder;
+  private @Nullable Nearest<FrameReader> frameDecoder;
 
   // What became of this read cycle's frames. Our own frame decoder keeps count of dropped ones
   // itself.
@@ -77,7 +77,7 @@ public final class CompressionDecoder extends ChannelInboundHandlerAdapter {
   public void handlerAdded(ChannelHandlerContext ctx) {
     OurHandlers.added(ctx, OurHandlers.Compressing.HANDLER);
     context = ctx;
-    frameDecoder = OurHandlers.before(ctx, FrameLoop.class);
+    frameDecoder = OurHandlers.before(ctx, FrameReader.class);
     install(ctx, threshold);
   }
 
@@ -96,7 +96,7 @@ public final class CompressionDecoder extends ChannelInboundHandlerAdapter {
       deliver(ctx, message);
       return;
     }
-    FrameLoop decoder = Objects.requireNonNull(frameDecoder).get();
+    FrameReader decoder = Objects.requireNonNull(frameDecoder).get();
     if (servesParser && decoder != null && decoder.parsesInPlace()) {
       // This is the parser's result, and the packet was decompressed before the parser saw it.
       deliver(ctx, message);
@@ -142,7 +142,7 @@ public final class CompressionDecoder extends ChannelInboundHandlerAdapter {
     ctx.fireChannelRead(message);
   }
 
-  private void noteDropped(@Nullable FrameLoop decoder) {
+  private void noteDropped(@Nullable FrameReader decoder) {
     dropped |= decoder == null || !decoder.frameDropped();
   }
 

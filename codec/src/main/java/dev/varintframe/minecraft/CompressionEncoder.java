@@ -136,7 +136,7 @@ public final class CompressionEncoder extends ChannelOutboundHandlerAdapter {
 
   private static ByteBuf toBuffer(
       ByteBufAllocator alloc, UnframedPacket packet, @Nullable FrameWriter frames) {
-    ByteBuf bytes = packet.toBuffer(alloc, frames == null ? null : frames.options());
+    ByteBuf bytes = packet.toBuffer(alloc, frames == null ? null : frames.options);
     if (frames != null && frames.serializerFor(bytes) != null) {
       bytes.release();
       throw new EncoderException(

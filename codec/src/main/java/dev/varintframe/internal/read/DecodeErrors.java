@@ -1,6 +1,5 @@
 package dev.varintframe.internal.read;
 
-import io.netty.handler.codec.CorruptedFrameException;
 import io.netty.handler.codec.TooLongFrameException;
 
 /**
@@ -23,24 +22,6 @@ final class DecodeErrors {
                 : ""));
   }
 
-  static CorruptedFrameException emptyRefused(String what, long offset) {
-    return empty(
-        what,
-        offset,
-        "is refused, and no more input can be decoded. To accept it, use Framing.withEmptyFrames.");
-  }
-
-  static CorruptedFrameException tooManyEmpty(String what, long offset, int count, int allowed) {
-    return empty(
-        what,
-        offset,
-        "makes "
-            + count
-            + " in a row, but Framing.withMaxSkippedFrames allows "
-            + allowed
-            + ". No more input can be decoded.");
-  }
-
   /** Says where input stopped in a frame of this shape, of which this many bytes were received. */
   static String inside(long offset, long shape, long received) {
     String arrived =
@@ -52,9 +33,5 @@ final class DecodeErrors {
                 + PrefixParser.payload(shape)
                 + " bytes";
     return "inside the frame at offset " + offset + ", " + arrived + ".";
-  }
-
-  private static CorruptedFrameException empty(String what, long offset, String why) {
-    return new CorruptedFrameException("The empty " + what + " at offset " + offset + " " + why);
   }
 }

@@ -2,7 +2,7 @@ package dev.varintframe.internal.read;
 
 import io.netty.buffer.ByteBuf;
 import io.netty.channel.ChannelHandlerContext;
-import java.util.function.Predicate;
+import io.netty.handler.codec.TooLongFrameException;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -20,43 +20,53 @@ public abstract class Delivery {
     Object create(int frameLength, int offset, ByteBuf content);
   }
 
-  private static final Delivery AS_BUFFERS =
+  /** Delivers each frame as a buffer. */
+  public static final Delivery AS_BUFFERS =
       new Delivery() {
         @Override
-        void deliver(ChannelHandlerContext ctx, FrameSplitter frames, FrameLoop loop) {
+        void deliver(ChannelHandlerContext ctx, FrameSplitter frames, FrameReader reader) {
           do {
-            loop.fireFrame(ctx);
-          } while (loop.mayDeliver() && frames.nextFast());
+            fireFrame(ctx, frames, reader);
+          } while (reader.mayDeliver() && frames.nextFast());
         }
       };
 
   Delivery() {}
 
-  public static Delivery asBuffers() {
-    return AS_BUFFERS;
+  /** Delivers the frames of the current read, and reports its faults, for as long as it may. */
+  final void deliverAll(ChannelHandlerContext ctx, FrameReader reader) {
+    FrameSplitter frames = reader.splitter;
+    for (boolean goesOn = true; goesOn; ) {
+      try {
+        while (reader.mayDeliver() && frames.next(ctx.alloc())) {
+          deliver(ctx, frames, reader);
+        }
+        goesOn = false;
+      } catch (TooLongFrameException refused) {
+        reader.errors.report(ctx, refused);
+      } catch (RuntimeException | Error fatal) {
+        // After a corrupt prefix, or with no memory for a frame, the next frame cannot be found.
+        reader.errors.report(ctx, fatal);
+        if (!reader.isRemoved()) {
+          frames.discard();
+        }
+        goesOn = false;
+      }
+    }
+    decodingStopped();
   }
 
-  public static Delivery toParser(Parser parser) {
-    return new ParsingDelivery(parser);
-  }
-
-  public static Delivery relayingAllBut(Predicate<? super ByteBuf> wanted) {
-    return new RelayingDelivery(wanted);
-  }
-
-  public static Delivery inPiecesAbove(int wholeUpTo, PieceFactory pieces) {
-    return new StreamingDelivery(wholeUpTo, pieces);
+  /** Delivers the current frame as a buffer. */
+  static void fireFrame(ChannelHandlerContext ctx, FrameSplitter frames, FrameReader reader) {
+    reader.readControl.delivering();
+    ctx.fireChannelRead(frames.takeFrame());
   }
 
   /** Delivers the current frame, and as many of the next as the splitter's fast path finds. */
-  abstract void deliver(ChannelHandlerContext ctx, FrameSplitter frames, FrameLoop loop);
+  abstract void deliver(ChannelHandlerContext ctx, FrameSplitter frames, FrameReader reader);
 
   /** Called when decoding stops, at the end of a read or before it. */
   void decodingStopped() {}
-
-  boolean parsesInPlace() {
-    return false;
-  }
 
   boolean isLendingFrame() {
     return false;

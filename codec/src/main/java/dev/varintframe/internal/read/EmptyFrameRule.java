@@ -1,6 +1,9 @@
 package dev.varintframe.internal.read;
 
 import dev.varintframe.internal.FramingOptions;
+import io.netty.buffer.ByteBuf;
+import io.netty.handler.codec.CorruptedFrameException;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Decides what becomes of an empty frame, and counts how many have been skipped in a row. A row is
@@ -24,30 +27,56 @@ final class EmptyFrameRule {
    */
   boolean skips(FramingOptions options, String what, long start, long end) {
     if (options.refusesEmptyFrames) {
-      throw DecodeErrors.emptyRefused(what, start);
+      throw corrupt(
+          what,
+          start,
+          "is refused, and no more input can be decoded. To accept it, use Framing.withEmptyFrames.");
     }
     if (isCounted(options)) {
       skipped = start == rowEnd ? skipped + 1 : 1;
       rowEnd = end;
       if (skipped > options.maxSkippedFrames) {
-        throw DecodeErrors.tooManyEmpty(what, start, skipped, options.maxSkippedFrames);
+        throw corrupt(
+            what,
+            start,
+            "makes "
+                + skipped
+                + " in a row, but Framing.withMaxSkippedFrames allows "
+                + options.maxSkippedFrames
+                + ". No more input can be decoded.");
       }
     }
     return options.skipsEmptyFrames;
   }
 
   /**
-   * Called for a packet that is seen only after its delivery, when its offsets are no longer known.
-   * An empty one goes on with the row as if it lay at this offset, and any other ends the row.
+   * Takes over the content of a frame, and returns it unless it is empty and skipped.
+   *
+   * @param current whether it is that of the current frame. If not, its own offsets are unknown.
    */
-  void seenLate(boolean empty, long start) {
-    if (skipped != 0) {
-      skipped = empty ? skipped : 0;
-      rowEnd = start;
+  @Nullable ByteBuf apply(ByteBuf content, FrameSplitter frames, boolean current) {
+    if (!current && skipped != 0) {
+      skipped = content.isReadable() ? 0 : skipped;
+      rowEnd = frames.frameOffset();
+    }
+    boolean kept = false;
+    try {
+      kept =
+          content.isReadable()
+              || !skips(frames.options(), "packet", frames.frameOffset(), frames.offset());
+      return kept ? content : null;
+    } finally {
+      if (!kept) {
+        content.release();
+      }
     }
   }
 
   private static boolean isCounted(FramingOptions options) {
     return options.skipsEmptyFrames && options.maxSkippedFrames != Integer.MAX_VALUE;
+  }
+
+  private static CorruptedFrameException corrupt(String what, long offset, String why) {
+    return new CorruptedFrameException("The empty " + what + " at offset " + offset + " " + why);
   }
 }

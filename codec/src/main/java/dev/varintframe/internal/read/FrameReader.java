@@ -1,19 +1,22 @@
 package dev.varintframe.internal.read;
 
 import dev.varintframe.internal.OurHandlers;
+import dev.varintframe.internal.OurHandlers.Nearest;
+import dev.varintframe.internal.PayloadDecoder;
 import dev.varintframe.internal.read.InboundQueue.Event;
 import io.netty.buffer.ByteBuf;
+import io.netty.buffer.ByteBufAllocator;
 import io.netty.channel.ChannelHandler;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelInboundInvoker;
-import io.netty.channel.ChannelPipeline;
 import io.netty.channel.embedded.EmbeddedChannel;
 import io.netty.channel.socket.ChannelInputShutdownEvent;
 import io.netty.channel.socket.ChannelInputShutdownReadComplete;
-import io.netty.handler.codec.PrematureChannelClosureException;
+import io.netty.handler.codec.CorruptedFrameException;
 import java.time.Duration;
+import java.util.ArrayList;
 import java.util.List;
-import java.util.concurrent.RejectedExecutionException;
+import java.util.Objects;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
@@ -22,13 +25,31 @@ import org.jspecify.annotations.Nullable;
  *
  * <p>Each read or event goes into the {@link InboundQueue}, and {@link #drain} works through that.
  * It is never entered twice, so whatever arrives during a delivery waits for the delivery to
- * return, as it does during a pause. Reads go to the {@link FrameLoop}, and {@link ReadControl}
- * decides when to ask for more.
+ * return, as it does during a pause. The frames of a read go from the splitter to the {@link
+ * Delivery}. Any handler can pause, close or remove the decoder, so the delivery asks after each
+ * frame whether it may go on.
  */
-public final class FrameReader {
-  private final InboundQueue queue = new InboundQueue();
-  private final FrameLoop loop;
+public final class FrameReader implements OurHandlers.Part {
+  /** What the reader is in the middle of. */
+  private enum Phase {
+    IDLE,
+    /** It is working through the queue. */
+    DRAINING,
+    /** It is delivering the frames of a read. */
+    DECODING,
+    /** Bytes that have arrived before are coming back through a new handler. */
+    REPLAYING,
+    /** A handler is being asked what to do with the bytes that a closed channel has left. */
+    REPORTING_CLOSE
+  }
 
+  final FrameSplitter splitter;
+  final ReadControl readControl = new ReadControl();
+  final ErrorReporter errors = new ErrorReporter();
+  private final InboundQueue queue = new InboundQueue();
+  private final Delivery delivery;
+  private volatile @Nullable ChannelHandlerContext context;
+  private @Nullable Nearest<PayloadDecoder> payloadDecoder;
   private @Nullable TimeLimits timeLimits;
 
   /** The last deadline that was set, from any thread, perhaps before the decoder was added. */
@@ -40,39 +61,35 @@ public final class FrameReader {
    */
   private @Nullable List<String> names;
 
-  private @Nullable ReadGate gate;
-  private boolean draining;
+  /** Exists once the decoder has left its pipeline. Input is then forwarded undecoded. */
+  private @Nullable Handover handover;
 
-  /** Whether bytes that have arrived before are coming back through a new handler. */
-  private boolean replaying;
+  private Phase phase = Phase.IDLE;
 
-  /** Whether a handler is being asked what to do with the bytes that a closed channel has left. */
-  private boolean reportingClose;
+  /** Whether a handler has closed the channel, or it has gone inactive. Input is then released. */
+  private boolean closed;
+
+  private volatile boolean paused;
+
+  /** Counts the calls to {@link #pause}, so that a resume can tell whether one came after it. */
+  private int pauses;
 
   /** Whether the next handler is owed a {@code channelReadComplete}. */
   private boolean decodedSinceReadComplete;
 
-  // Whether the two events at the end of input have arrived, though they may still be queued.
-  private boolean inputShutdown;
-  private boolean allInputRead;
-
-  /** If auto-read was on then, no handler in front was holding messages back. */
-  private boolean autoReadAtShutdown;
-
   public FrameReader(PrefixParser parser, Delivery delivery) {
-    loop = new FrameLoop(parser, delivery, new ReadControl());
+    splitter = new FrameSplitter(parser, delivery.keepsPrefixes(), delivery.wholeUpTo());
+    this.delivery = delivery;
   }
 
-  public FrameLoop loop() {
-    return loop;
-  }
+  // The decoder's own methods. Any thread may call them, except for addUpstream.
 
   public int maxFrameLength() {
-    return loop.splitter().limit();
+    return splitter.limit;
   }
 
   public void setMaxFrameLength(int bytes) {
-    loop.splitter().limit(bytes);
+    splitter.limit = bytes;
   }
 
   public void setFrameDeadline(Duration allowed) {
@@ -81,36 +98,63 @@ public final class FrameReader {
   }
 
   public void pause() {
-    loop.pause();
+    synchronized (this) {
+      pauses++;
+      paused = true;
+    }
     onExecutor(ctx -> accountTime(isAutoRead(ctx)));
   }
 
   /** From another thread this is a task, so that it waits for that thread's writes and closes. */
   public void resume() {
-    int pause = loop.lastPause();
-    if (loop.contextIfAdded() == null) {
-      loop.resume(pause);
+    int lastPause;
+    synchronized (this) {
+      lastPause = pauses;
+      paused &= context != null;
     }
     onExecutor(
         ctx -> {
-          loop.resume(pause);
+          synchronized (this) {
+            paused &= pauses != lastPause;
+          }
           accountTime(isAutoRead(ctx));
         });
   }
 
+  public void addUpstream(String name, ChannelHandler handler) {
+    ChannelHandlerContext ctx = context;
+    if (ctx == null
+        || ctx.isRemoved()
+        || isRemoved()
+        || !Handover.runsOnEventLoop(ctx)
+        || !ctx.executor().inEventLoop()) {
+      throw new IllegalStateException(
+          "addUpstream() must be called on the channel's event loop. The decoder must be in the pipeline, and must run on that event loop too.");
+    }
+    ChannelInboundInvoker entry = Handover.addBefore(ctx, name, handler);
+    Phase outer = phase;
+    phase = Phase.REPLAYING;
+    Handover.replay(takeUnconsumed(), entry, queue, outer == Phase.IDLE);
+    phase = outer;
+    drain(ctx);
+  }
+
+  // The pipeline's events.
+
   public void handlerAdded(ChannelHandlerContext ctx) {
-    loop.handlerAdded(ctx);
-    if (TimeLimits.areSetIn(loop.splitter().options())) {
-      timeLimits = new TimeLimits(ctx, loop);
+    context = ctx;
+    OurHandlers.added(ctx, this);
+    if (TimeLimits.areSetIn(splitter.options())) {
+      timeLimits = new TimeLimits(ctx, this);
     }
     applyNewDeadline(ctx);
   }
 
   public void handlerRemoved(ChannelHandlerContext ctx) {
-    loop.handlerRemoved(ctx);
-    boolean canBeOvertaken = !queue.isEmpty() || (draining && loop.splitter().hasUnconsumed());
-    if (canBeOvertaken && !loop.isClosed() && runsOnEventLoop(ctx)) {
-      gate = ReadGate.add(ctx, names, loop);
+    OurHandlers.removed(ctx, this);
+    handover = new Handover(ctx, this);
+    if (!closed && (!queue.isEmpty() || (phase != Phase.IDLE && splitter.hasUnconsumed()))) {
+      handover.holdLaterReads(names);
     }
     drain(ctx);
   }
@@ -119,31 +163,30 @@ public final class FrameReader {
     if (!isAutoRead(ctx)) {
       names = ctx.pipeline().names();
     }
-    if (!replaying) {
+    if (phase != Phase.REPLAYING) {
       accountTime(isAutoRead(ctx));
-      loop.readControl().messageArrived(message instanceof ByteBuf);
+      readControl.messageArrived(message instanceof ByteBuf);
     }
     enqueue(ctx, message);
   }
 
   public void channelReadComplete(ChannelHandlerContext ctx) {
-    if (!replaying) {
-      if (!loop.readControl().isInCycle()) {
+    if (phase != Phase.REPLAYING) {
+      if (!readControl.isInCycle()) {
         // A handler in front, such as TLS, has taken the bytes. They show that we were reading.
         accountTime(isAutoRead(ctx));
       }
-      loop.readControl().readCompleteArrived();
+      readControl.readCompleteArrived();
     }
     enqueue(ctx, Event.READ_COMPLETE);
   }
 
   public void userEventTriggered(ChannelHandlerContext ctx, Object event) {
     if (event instanceof ChannelInputShutdownEvent) {
-      inputShutdown = true;
-      autoReadAtShutdown = isAutoRead(ctx);
+      readControl.inputShutDown(isAutoRead(ctx));
       enqueue(ctx, Event.INPUT_SHUTDOWN);
     } else if (event instanceof ChannelInputShutdownReadComplete) {
-      allInputRead = true;
+      readControl.allInputRead();
       enqueue(ctx, Event.INPUT_SHUTDOWN_READ_COMPLETE);
     } else {
       ctx.fireUserEventTriggered(event);
@@ -151,14 +194,14 @@ public final class FrameReader {
   }
 
   public void channelInactive(ChannelHandlerContext ctx) {
-    if (!draining) {
+    if (phase == Phase.IDLE) {
       enqueue(ctx, Event.INACTIVE);
       return;
     }
     // Only an EmbeddedChannel goes inactive during a delivery. It takes the pipeline down before
     // the delivery returns, so this is the last chance to deliver anything.
-    if (loop.isClosed() || loop.isLendingFrame()) {
-      loop.close();
+    if (closed || delivery.isLendingFrame()) {
+      closed = true;
       ctx.fireChannelInactive();
     } else {
       queue.add(Event.INACTIVE);
@@ -168,15 +211,15 @@ public final class FrameReader {
 
   /** Called when a handler behind the decoder closes the channel. No other close stops delivery. */
   public void close(ChannelHandlerContext ctx) {
-    if (reportingClose) {
+    if (phase == Phase.REPORTING_CLOSE) {
       // Most handlers close on every exception. The channel is closed already, so that must not
       // undo their resume().
       return;
     }
     // An EmbeddedChannel has no peer, so closing one from outside a delivery is how a test says
     // that the peer has left.
-    if (draining || !(ctx.channel() instanceof EmbeddedChannel)) {
-      loop.close();
+    if (phase != Phase.IDLE || !(ctx.channel() instanceof EmbeddedChannel)) {
+      closed = true;
       drain(ctx);
     }
   }
@@ -184,76 +227,138 @@ public final class FrameReader {
   public void read(ChannelHandlerContext ctx) {
     // This request may be auto-read coming back on, after going off at a time that we did not see.
     accountTime(false);
-    if (loop.isPaused()) {
-      loop.readControl().hold();
+    if (isPaused()) {
+      readControl.hold();
     }
-    if (loop.readControl().request(isAutoRead(ctx))) {
+    if (readControl.request(isAutoRead(ctx))) {
       ctx.read();
-      if (inputShutdown && loop.splitter().unfinishedOffset() >= 0) {
+      if (readControl.isInputShutDown() && splitter.unfinishedOffset() >= 0) {
         enqueue(ctx, Event.READ_AFTER_SHUTDOWN);
       }
     }
-    if (!draining) {
+    if (phase == Phase.IDLE) {
       watchDeadline();
     }
   }
 
-  public void addUpstream(String name, ChannelHandler handler) {
-    ChannelHandlerContext ctx = loop.contextIfAdded();
-    if (ctx == null || loop.isRemoved() || !runsOnEventLoop(ctx) || !ctx.executor().inEventLoop()) {
-      throw new IllegalStateException(
-          "addUpstream() must be called on the channel's event loop. The decoder must be in the pipeline, and must run on that event loop too.");
-    }
-    // The handler may be an initialiser, which leaves any number of others in its place.
-    List<String> before = ctx.pipeline().names();
-    ChannelPipeline pipeline = ctx.pipeline().addBefore(ctx.name(), name, handler);
-    ChannelHandlerContext previous = OurHandlers.stillBefore(ctx, before);
-    replay(previous != null ? previous : pipeline);
-    drain(ctx);
+  // What a compression decoder asks.
+
+  @Override
+  public @Nullable String conflictWithCompression() {
+    return delivery instanceof StreamingDelivery ? OurHandlers.PIECES_CONFLICT : null;
   }
 
-  /** Sends all unconsumed input down the pipeline again. Nothing is decoded until all is back. */
-  private void replay(ChannelInboundInvoker entry) {
-    List<Object> items = queue.drainTo(loop.takeUnconsumed());
-    // Handlers such as TLS act only at the end of a cycle, and outside one no other end will come.
-    if (!draining && !items.isEmpty() && !items.contains(Event.READ_COMPLETE)) {
-      items.add(Event.READ_COMPLETE);
+  /** Whether the decoder runs a parser, and so must decode its payloads itself. */
+  public boolean parsesInPlace() {
+    return delivery instanceof ParsingDelivery;
+  }
+
+  /**
+   * Takes over a frame that this decoder found, and returns its content. An empty content follows
+   * the framing's rule for empty frames, so the result is null if that skips it.
+   */
+  public @Nullable ByteBuf decodePayload(
+      PayloadDecoder payloads, ByteBufAllocator alloc, ByteBuf frame) {
+    ByteBuf content = payloads.decode(alloc, frame);
+    try {
+      return splitter.emptyFrames.apply(content, splitter, isInDelivery());
+    } catch (CorruptedFrameException corrupt) {
+      onExecutor(ctx -> splitter.discard());
+      throw corrupt;
     }
-    boolean wasDraining = draining;
-    draining = true;
-    replaying = true;
-    for (Object item : items) {
-      if (item instanceof ByteBuf) {
-        entry.fireChannelRead(item);
-      } else if (item == Event.READ_COMPLETE) {
-        entry.fireChannelReadComplete();
-      } else {
-        queue.add(item);
-      }
+  }
+
+  /**
+   * Notes that the frame being delivered will not reach the application. It returns false if that
+   * delivery is over, and then the caller must see to the next read itself.
+   */
+  public boolean frameDropped() {
+    boolean inDelivery = isInDelivery();
+    if (inDelivery) {
+      readControl.dropped();
     }
-    replaying = false;
-    draining = wasDraining;
+    return inDelivery;
+  }
+
+  public Throwable explain(Throwable error) {
+    return errors.explain(error);
+  }
+
+  // What the rest of this package asks.
+
+  boolean mayDeliver() {
+    return !closed && !isRemoved() && !paused;
+  }
+
+  boolean isClosed() {
+    return closed;
+  }
+
+  boolean isRemoved() {
+    return handover != null;
+  }
+
+  /** Delivers nothing from now on. */
+  void markClosed() {
+    closed = true;
+  }
+
+  /** What decodes the payloads behind this decoder. */
+  PayloadDecoder payloadDecoder() {
+    if (payloadDecoder == null) {
+      payloadDecoder =
+          OurHandlers.after(
+              Objects.requireNonNull(context), PayloadDecoder.class, FrameReader.class);
+    }
+    PayloadDecoder found = payloadDecoder.get();
+    return found != null ? found : PayloadDecoder.NONE;
+  }
+
+  /**
+   * Gives up the bytes that are not part of a frame that has been found, and all that is queued.
+   */
+  List<Object> takeUnconsumed() {
+    if (splitter.offset() == 0) {
+      // They go to a handler that understands them, so the connection has yet to begin.
+      errors.forgetFirstBytes();
+    }
+    return queue.drainTo(new ArrayList<>(splitter.takeUnconsumed()));
+  }
+
+  void process(ChannelHandlerContext ctx, Object item) {
+    if (item instanceof ByteBuf read) {
+      errors.noteFirstBytes(read);
+      splitter.begin(read);
+    } else if (item instanceof Event event) {
+      fireEvent(ctx, event);
+    } else {
+      ctx.fireChannelRead(item);
+    }
+  }
+
+  void releaseHeldRequest(ChannelHandlerContext ctx) {
+    if (!readControl.release(isAutoRead(ctx)) || closed) {
+      return;
+    }
+    if (readControl.isAllInputRead() && Transports.onlySocketCanAnswer(ctx)) {
+      // It has nothing left to give, and Netty 4.2's epoll would fail the channel for asking.
+      readControl.request(isAutoRead(ctx));
+    } else {
+      read(ctx);
+    }
   }
 
   /** Makes a change on the decoder's executor, and then acts on the state that it finds. */
   private void onExecutor(Consumer<ChannelHandlerContext> change) {
-    ChannelHandlerContext ctx = loop.contextIfAdded();
-    if (ctx == null) {
+    ChannelHandlerContext ctx = context;
+    if (ctx == null || ctx.isRemoved()) {
       return;
     }
     if (ctx.executor().inEventLoop()) {
       change.accept(ctx);
       drain(ctx);
-      return;
-    }
-    later(ctx, () -> onExecutor(change));
-  }
-
-  private static void later(ChannelHandlerContext ctx, Runnable task) {
-    try {
-      ctx.executor().execute(task);
-    } catch (RejectedExecutionException shutDown) {
-      // The channel has gone with its event loop.
+    } else {
+      Transports.later(ctx, () -> onExecutor(change));
     }
   }
 
@@ -264,36 +369,34 @@ public final class FrameReader {
 
   /** Does all that can be done now. If a call is already under way, that one will do it. */
   private void drain(ChannelHandlerContext ctx) {
-    if (draining) {
+    if (phase != Phase.IDLE) {
       return;
     }
-    draining = true;
+    phase = Phase.DRAINING;
     try {
       processQueue(ctx);
-      if (gate != null) {
-        gate.forward(() -> forwardUnconsumed(ctx));
-      } else if (loop.isRemoved()) {
-        forwardUnconsumed(ctx);
-      } else if (loop.isClosed()) {
-        loop.splitter().releaseAll();
+      if (handover != null) {
+        handover.forward();
+      } else if (closed) {
+        splitter.releaseAll();
       } else if (names == null && !isAutoRead(ctx)) {
         names = ctx.pipeline().names();
       }
       watchDeadline();
     } finally {
-      draining = false;
+      phase = Phase.IDLE;
     }
   }
 
   private void processQueue(ChannelHandlerContext ctx) {
-    while (!loop.isRemoved()) {
-      if (loop.isPaused()) {
+    while (!isRemoved()) {
+      if (isPaused()) {
         if (!processWhilePaused(ctx)) {
           return;
         }
-      } else if (loop.splitter().isInRead()) {
+      } else if (splitter.isInRead()) {
         decode(ctx);
-      } else if (loop.readControl().isHolding()
+      } else if (readControl.isHolding()
           && (queue.isEmpty() || queue.startsWith(Event.INPUT_SHUTDOWN))) {
         releaseHeldRequest(ctx);
       } else if (!queue.isEmpty()) {
@@ -304,30 +407,28 @@ public final class FrameReader {
     }
   }
 
+  /** Goes on in the current read, to its end or until a handler or the rate stops the decoder. */
   private void decode(ChannelHandlerContext ctx) {
     decodedSinceReadComplete = true;
-    if (timeLimits != null) {
-      timeLimits.decode();
-    } else {
-      loop.decode(ctx, Integer.MAX_VALUE);
+    int allowance = timeLimits == null ? Integer.MAX_VALUE : timeLimits.allowance();
+    splitter.allowance = allowance;
+    Phase outer = phase;
+    phase = Phase.DECODING;
+    delivery.deliverAll(ctx, this);
+    phase = outer;
+    if (closed || splitter.unreadBytes() == 0) {
+      splitter.finish();
     }
-  }
-
-  private void process(ChannelHandlerContext ctx, Object item) {
-    if (item instanceof ByteBuf read) {
-      loop.begin(read);
-    } else if (item instanceof Event event) {
-      fireEvent(ctx, event);
-    } else {
-      ctx.fireChannelRead(item);
+    if (timeLimits != null) {
+      timeLimits.spend(allowance - splitter.allowance);
     }
   }
 
   private void fireEvent(ChannelHandlerContext ctx, Event event) {
     switch (event) {
       case READ_COMPLETE -> {
-        boolean starved = !queue.hasReads() && loop.readControl().finishCycle(isAutoRead(ctx));
-        if (starved && !loop.isClosed() && !loop.isRemoved()) {
+        boolean starved = !queue.hasReads() && readControl.finishCycle(isAutoRead(ctx));
+        if (starved && !closed && !isRemoved()) {
           read(ctx);
         }
         fireReadComplete(ctx);
@@ -340,8 +441,10 @@ public final class FrameReader {
           ctx.fireUserEventTriggered(ChannelInputShutdownReadComplete.INSTANCE);
       case READ_AFTER_SHUTDOWN -> reportIfTruncated(ctx);
       case INACTIVE -> {
-        loop.reportTruncation(ctx);
-        loop.close();
+        if (!closed) {
+          errors.reportTruncation(ctx, splitter);
+        }
+        closed = true;
         ctx.fireChannelInactive();
       }
     }
@@ -354,15 +457,15 @@ public final class FrameReader {
 
   /** Until a request has brought nothing, a handler in front may still have the rest of a frame. */
   private void reportIfTruncated(ChannelHandlerContext ctx) {
-    if (loop.readControl().isReading(isAutoRead(ctx)) && !queue.hasReads()) {
-      loop.reportTruncation(ctx);
+    if (!closed && readControl.isReading(isAutoRead(ctx)) && !queue.hasReads()) {
+      errors.reportTruncation(ctx, splitter);
     }
   }
 
   /** Does the next thing that a pause does not hold up, and returns false if there is none. */
   private boolean processWhilePaused(ChannelHandlerContext ctx) {
-    loop.readControl().hold();
-    if (!loop.splitter().isInRead() && queue.startsWith(Event.READ_COMPLETE)) {
+    readControl.hold();
+    if (!splitter.isInRead() && queue.startsWith(Event.READ_COMPLETE)) {
       process(ctx, queue.remove());
     } else if (decodedSinceReadComplete && queue.hasReadComplete()) {
       // Handlers flush on this event. The queued one will follow the frames after the pause.
@@ -370,99 +473,33 @@ public final class FrameReader {
     } else if (queue.hasInactive()) {
       reportCloseWhilePaused(ctx);
     } else {
-      if (mustStopTransport(ctx)) {
-        // This makes a request, which a later handler could answer in the middle of a pause() call.
-        later(ctx, () -> stopTransport(ctx));
-      }
+      Transports.stopAutoReading(ctx, readControl);
       return false;
     }
     return true;
-  }
-
-  private boolean mustStopTransport(ChannelHandlerContext ctx) {
-    return loop.isPaused()
-        && !inputShutdown
-        && isAutoRead(ctx)
-        && loop.readControl().mayTransportBeReading();
-  }
-
-  private void stopTransport(ChannelHandlerContext ctx) {
-    if (mustStopTransport(ctx)) {
-      loop.readControl().transportStopped();
-      Transports.stopAutoReading(ctx.channel());
-    }
-  }
-
-  private void releaseHeldRequest(ChannelHandlerContext ctx) {
-    if (!loop.readControl().release(isAutoRead(ctx), allInputRead && autoReadAtShutdown)
-        || loop.isClosed()) {
-      return;
-    }
-    if (allInputRead && Transports.onlySocketCanAnswer(ctx)) {
-      // It has nothing left to give, and Netty 4.2's epoll would fail the channel for asking.
-      loop.readControl().request(isAutoRead(ctx));
-    } else {
-      read(ctx);
-    }
   }
 
   /**
    * The pipeline is about to be taken down. A pause is never broken, so the handler must choose.
    */
   private void reportCloseWhilePaused(ChannelHandlerContext ctx) {
-    long bytes = loop.splitter().unreadBytes() + queue.readableBytes();
+    long bytes = splitter.unreadBytes() + queue.readableBytes();
     if (bytes == 0) {
-      loop.resume(loop.lastPause());
+      paused = false;
       return;
     }
-    boolean optionHelps = Transports.couldAllowHalfClosure(ctx.channel());
-    reportingClose = true;
-    ctx.fireExceptionCaught(
-        loop.explain(
-            new PrematureChannelClosureException(
-                "The channel closed while the decoder was paused, with "
-                    + bytes
-                    + " bytes waiting. To get their frames, call resume() from exceptionCaught"
-                    + (optionHelps ? ", or set ChannelOption.ALLOW_HALF_CLOSURE." : "."))));
-    reportingClose = false;
-    if (loop.isPaused()) {
-      loop.close();
-    }
-  }
-
-  /** Gives the next handler all that a removed decoder has not consumed. */
-  private void forwardUnconsumed(ChannelHandlerContext ctx) {
-    List<Object> items = queue.drainTo(loop.takeUnconsumed());
-    loop.splitter().releaseAll();
-    boolean forwarded = false;
-    for (int i = 0; i < items.size(); i++) {
-      Object item = items.get(i);
-      if (!(item instanceof ByteBuf bytes)) {
-        process(ctx, item);
-      } else if (loop.isClosed()) {
-        bytes.release();
-      } else {
-        forwarded = true;
-        if (gate != null && i == items.size() - 1) {
-          gate.forwardingLast(bytes);
-        }
-        ctx.fireChannelRead(bytes);
-      }
-    }
-    if (forwarded) {
-      fireReadComplete(ctx);
-    }
-
-    if (loop.readControl().isHolding()) {
-      releaseHeldRequest(ctx);
-    }
+    Phase outer = phase;
+    phase = Phase.REPORTING_CLOSE;
+    errors.reportCloseWhilePaused(ctx, bytes);
+    phase = outer;
+    closed |= isPaused();
   }
 
   private void applyNewDeadline(ChannelHandlerContext ctx) {
     Duration allowed = newDeadline;
     if (allowed != null) {
       if (timeLimits == null) {
-        timeLimits = new TimeLimits(ctx, loop);
+        timeLimits = new TimeLimits(ctx, this);
       }
       timeLimits.setAllowedTime(allowed);
     }
@@ -470,21 +507,26 @@ public final class FrameReader {
 
   private void watchDeadline() {
     if (timeLimits != null) {
-      timeLimits.watch(inputShutdown ? -1 : loop.splitter().unfinishedOffset());
+      timeLimits.watch();
     }
   }
 
   private void accountTime(boolean autoReadStayedOn) {
     if (timeLimits != null) {
-      timeLimits.account(!draining && loop.readControl().isReading(autoReadStayedOn));
+      timeLimits.account(phase == Phase.IDLE && readControl.isReading(autoReadStayedOn));
     }
+  }
+
+  /** A pause means nothing once the decoder is closed or removed. */
+  private boolean isPaused() {
+    return paused && !closed && !isRemoved();
+  }
+
+  private boolean isInDelivery() {
+    return phase == Phase.DECODING && Objects.requireNonNull(context).executor().inEventLoop();
   }
 
   private static boolean isAutoRead(ChannelHandlerContext ctx) {
     return ctx.channel().config().isAutoRead();
-  }
-
-  private static boolean runsOnEventLoop(ChannelHandlerContext ctx) {
-    return ctx.executor().equals(ctx.channel().eventLoop());
   }
 }

@@ -7,7 +7,6 @@ import static dev.varintframe.internal.read.PrefixParser.payload;
 import static dev.varintframe.internal.read.PrefixParser.total;
 
 import dev.varintframe.internal.FramingOptions;
-import dev.varintframe.internal.PayloadDecoder;
 import dev.varintframe.internal.buffer.Buffers;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.ByteBufAllocator;
@@ -25,7 +24,7 @@ import org.jspecify.annotations.Nullable;
  * <p>For each read: {@link #begin}, {@link #next} until it returns false, then {@link #finish}.
  * When {@code next} throws, the frame at fault is still unconsumed.
  */
-final class FrameSplitter {
+final class FrameSplitter extends CurrentFrame {
   private enum State {
     /** Between frames. */
     SCANNING,
@@ -46,16 +45,18 @@ final class FrameSplitter {
   private final PrefixParser prefix;
   private final boolean keepsPrefixes;
   private final int wholeUpTo;
-  private final EmptyFrameRule emptyFrames;
-  private volatile int limit;
+  final EmptyFrameRule emptyFrames;
+
+  /** Any thread may change this. */
+  volatile int limit;
 
   private State state = State.SCANNING;
 
   /** How many more frames may be found. Skipped and refused ones count too. */
-  private int allowance = Integer.MAX_VALUE;
+  int allowance = Integer.MAX_VALUE;
 
   /** A frame that spans reads, as far as it has arrived. */
-  private ByteBuf partial = Unpooled.EMPTY_BUFFER;
+  private PartialFrame partial = PartialFrame.NONE;
 
   // The current read.
   private ByteBuf input = Unpooled.EMPTY_BUFFER;
@@ -76,21 +77,8 @@ final class FrameSplitter {
   /** The table of prefixes while the fast path is open: right behind a frame in {@code input}. */
   private @Nullable PrefixDecodeTable fastPath;
 
-  // The current frame.
-  private ByteBuf source = Unpooled.EMPTY_BUFFER;
-  private int index;
-  private int length;
+  /** Where the current frame started in the stream. */
   private long frameOffset;
-
-  /** The first {@code headLength} bytes from {@code index} on, if the fast path saw them. */
-  private long head;
-
-  private byte headLength;
-
-  /**
-   * The current frame, if it needs a buffer of its own, as when a copy joins header and payload.
-   */
-  private @Nullable ByteBuf joined;
 
   /**
    * With {@code keepsPrefixes}, no frame's prefix is overwritten. A payload of more than {@code
@@ -108,28 +96,8 @@ final class FrameSplitter {
     return prefix.options();
   }
 
-  EmptyFrameRule emptyFrames() {
-    return emptyFrames;
-  }
-
-  void allow(int frames) {
-    allowance = frames;
-  }
-
-  int allowance() {
-    return allowance;
-  }
-
   boolean hasExceededAllowance() {
     return state == State.OVER_ALLOWANCE;
-  }
-
-  int limit() {
-    return limit;
-  }
-
-  void limit(int limit) {
-    this.limit = limit;
   }
 
   /** Takes ownership of a read. Its bytes are changed only if nobody else can see them. */
@@ -280,22 +248,6 @@ final class FrameSplitter {
     return position;
   }
 
-  /** Points a view at the current frame, less its first {@code skipped} bytes. */
-  void lendTo(BorrowedFrame view, int skipped) {
-    view.lend(
-        source, index + skipped, length - skipped, head >>> (8 * skipped), headLength - skipped);
-  }
-
-  /** Where the current frame's content starts, or -1 if the decoder must look more closely. */
-  int contentStart(PayloadDecoder payloads) {
-    byte first = headLength > 0 ? (byte) head : length > 0 ? source.getByte(index) : 0;
-    return payloads.contentStart(length, first);
-  }
-
-  int length() {
-    return length;
-  }
-
   /**
    * Whether {@link #next} has found a piece of a frame, which then stands for the current frame.
    */
@@ -348,7 +300,7 @@ final class FrameSplitter {
 
   /** Describes the frame that is being gathered or streamed. */
   String whereItStopped() {
-    long received = offset + partial.writerIndex() - unfinishedOffset();
+    long received = offset + partial.size() - unfinishedOffset();
     return DecodeErrors.inside(unfinishedOffset(), shape, received);
   }
 
@@ -393,21 +345,18 @@ final class FrameSplitter {
   }
 
   private ByteBuf takePartial() {
-    ByteBuf taken = partial;
-    partial = Unpooled.EMPTY_BUFFER;
+    ByteBuf taken = partial.bytes();
+    partial = PartialFrame.NONE;
     return taken;
   }
 
   private boolean holdsUnconsumed() {
-    return state != State.GATHERED && partial.writerIndex() > 0;
+    return state != State.GATHERED && partial.size() > 0;
   }
 
   /** Releases any copy that the current frame lies in. */
   private void dropFrame() {
-    if (joined != null) {
-      joined.release();
-      joined = null;
-    }
+    releaseOwned();
     if (state == State.GATHERED) {
       state = State.SCANNING;
       takePartial().release();
@@ -432,6 +381,7 @@ final class FrameSplitter {
     }
     if (available > 0) {
       state = State.GATHERING;
+      partial = new PartialFrame();
       hold(alloc, available);
     }
     return false;
@@ -459,7 +409,7 @@ final class FrameSplitter {
         return false;
       }
       hold(alloc, 1);
-      shape = prefix.parse(partial, 0, partial.writerIndex(), offset);
+      shape = prefix.parse(partial.bytes(), 0, partial.size(), offset);
       if (shape != INCOMPLETE && !admit()) {
         return false;
       }
@@ -467,12 +417,12 @@ final class FrameSplitter {
     if (isPiece()) {
       return firstPiece();
     }
-    hold(alloc, (int) Math.min(total(shape) - partial.writerIndex(), end - position));
-    return partial.writerIndex() == total(shape);
+    hold(alloc, (int) Math.min(total(shape) - partial.size(), end - position));
+    return partial.size() == total(shape);
   }
 
   private void hold(ByteBufAllocator alloc, int count) {
-    partial = PartialFrame.append(alloc, partial, input, position, count, shape, exclusive);
+    partial.append(alloc, input, position, count, shape, exclusive);
     position += count;
   }
 
@@ -482,24 +432,23 @@ final class FrameSplitter {
    */
   private boolean firstPiece() {
     boolean gathered = state == State.GATHERING;
-    length = header(shape);
-    if (length > 0) {
-      source = gathered ? partial.retainedSlice(0, length) : input.retainedSlice(position, length);
-      joined = source;
-      index = 0;
+    int header = header(shape);
+    if (header > 0) {
+      own(
+          gathered
+              ? partial.bytes().retainedSlice(0, header)
+              : input.retainedSlice(position, header));
     }
     takePartial().release();
     position += gathered ? 0 : lead(shape);
     frameOffset = offset;
     offset += lead(shape);
     state = State.STREAMING;
-    return length > 0 || nextPiece();
+    return header > 0 || nextPiece();
   }
 
   private boolean nextPiece() {
-    source = input;
-    index = position;
-    length = (int) Math.min(restOfFrame(), end - position);
+    moveTo(input, position, (int) Math.min(restOfFrame(), end - position));
     position += length;
     offset += length;
     if (restOfFrame() == 0) {
@@ -515,7 +464,7 @@ final class FrameSplitter {
 
   /** Returns whether the end of the refused frame was reached. */
   private boolean skip() {
-    offset += partial.writerIndex();
+    offset += partial.size();
     takePartial().release();
     long rest = restOfFrame();
     int skipped = (int) Math.min(rest, end - position);
@@ -526,25 +475,10 @@ final class FrameSplitter {
 
   /** Makes the frame just found the current one. */
   private void present(ByteBufAllocator alloc) {
-    boolean gathered = state == State.GATHERING;
-    ByteBuf wire = gathered ? partial : input;
-    int start = gathered ? 0 : position;
-    int header = header(shape);
-    int payload = (int) payload(shape);
-    length = header + payload;
-    headLength = 0;
-    // The header must touch the payload, so it moves over the prefix wherever that is safe.
-    if (header == 0 || (!keepsPrefixes && (gathered || exclusive))) {
-      source = wire;
-      index = start + lead(shape) - header;
-      for (int i = header - 1; i >= 0; i--) {
-        wire.setByte(index + i, wire.getByte(start + i));
-      }
+    if (state == State.GATHERING) {
+      join(alloc, partial.bytes(), 0, shape, !keepsPrefixes);
     } else {
-      source = Buffers.like(wire, alloc, length);
-      joined =
-          source.writeBytes(wire, start, header).writeBytes(wire, start + lead(shape), payload);
-      index = 0;
+      join(alloc, input, position, shape, !keepsPrefixes && exclusive);
     }
   }
 

@@ -1,5 +1,7 @@
 package dev.varintframe.internal.read;
 
+import io.netty.channel.ChannelHandlerContext;
+
 /**
  * A delivery that lends each frame to user code, through one view that moves from frame to frame.
  */
@@ -14,5 +16,12 @@ abstract class LendingDelivery extends Delivery {
   @Override
   final boolean isLendingFrame() {
     return view.refCnt() > 0;
+  }
+
+  static void reportFailure(
+      ChannelHandlerContext ctx, FrameReader reader, String culprit, Throwable cause) {
+    if (!reader.isClosed()) {
+      reader.errors.reportFailure(ctx, reader.splitter, culprit, cause);
+    }
   }
 }

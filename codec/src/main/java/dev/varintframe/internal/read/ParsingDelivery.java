@@ -7,55 +7,53 @@ import io.netty.util.ReferenceCountUtil;
 import org.jspecify.annotations.Nullable;
 
 /** Lends each frame, or the content that a payload decoder finds in it, to a parser. */
-final class ParsingDelivery extends LendingDelivery {
+public final class ParsingDelivery extends LendingDelivery {
   private final Parser parser;
 
-  ParsingDelivery(Parser parser) {
+  public ParsingDelivery(Parser parser) {
     this.parser = parser;
   }
 
   @Override
-  boolean parsesInPlace() {
-    return true;
-  }
-
-  @Override
-  void deliver(ChannelHandlerContext ctx, FrameSplitter frames, FrameLoop loop) {
+  void deliver(ChannelHandlerContext ctx, FrameSplitter frames, FrameReader reader) {
     do {
-      PayloadDecoder payloads = loop.payloadDecoder();
+      PayloadDecoder payloads = reader.payloadDecoder();
       int start = payloads.precedesParser() ? frames.contentStart(payloads) : 0;
       ByteBuf content = null;
       if (start >= 0) {
         frames.lendTo(view, start);
       } else {
-        content = decode(ctx, frames, loop, payloads);
+        content = decode(ctx, frames, reader, payloads);
         if (content == null) {
           return;
         }
         view.lend(content, content.readerIndex(), content.readableBytes());
       }
-      parse(ctx, loop);
+      parse(ctx, reader);
       if (content != null) {
         content.release();
       }
-    } while (loop.mayDeliver() && frames.nextFast());
+    } while (reader.mayDeliver() && frames.nextFast());
   }
 
   private static @Nullable ByteBuf decode(
-      ChannelHandlerContext ctx, FrameSplitter frames, FrameLoop loop, PayloadDecoder payloads) {
+      ChannelHandlerContext ctx,
+      FrameSplitter frames,
+      FrameReader reader,
+      PayloadDecoder payloads) {
     try {
-      return loop.decodePayload(payloads, ctx.alloc(), frames.takeFrame());
+      return reader.decodePayload(payloads, ctx.alloc(), frames.takeFrame());
     } catch (RuntimeException | Error bad) {
-      ctx.fireExceptionCaught(loop.explain(bad));
+      reader.errors.report(ctx, bad);
       return null;
     }
   }
 
   /** Runs the parser on the view, and takes the view back. */
   @SuppressWarnings("ReferenceEquality") // The question is whether the view itself would escape.
-  private void parse(ChannelHandlerContext ctx, FrameLoop loop) {
+  private void parse(ChannelHandlerContext ctx, FrameReader reader) {
     Object message;
-    loop.readControl().delivering();
+    reader.readControl.delivering();
     try {
       message = parser.parse(view);
       if (message == view) {
@@ -63,13 +61,13 @@ final class ParsingDelivery extends LendingDelivery {
       }
     } catch (Throwable cause) {
       view.takeBack();
-      loop.readControl().dropped();
-      loop.reportFailure(ctx, "parser", cause);
+      reader.readControl.dropped();
+      reportFailure(ctx, reader, "parser", cause);
       return;
     }
     view.takeBack();
     if (message != null) {
-      if (loop.isClosed()) {
+      if (reader.isClosed()) {
         ReferenceCountUtil.release(message);
       } else {
         ctx.fireChannelRead(message);

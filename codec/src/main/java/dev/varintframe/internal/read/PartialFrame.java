@@ -4,6 +4,7 @@ import dev.varintframe.internal.buffer.Buffers;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.ByteBufAllocator;
 import io.netty.buffer.CompositeByteBuf;
+import io.netty.buffer.Unpooled;
 
 /**
  * Gathers a frame that is split across reads, as it was on the wire. It copies, since holding on to
@@ -24,32 +25,38 @@ final class PartialFrame {
 
   private static final int SMALLEST_READ_TO_KEEP = 4096;
 
-  private PartialFrame() {}
+  /** Stands for no frame, so that a decoder between frames needs no instance. */
+  static final PartialFrame NONE = new PartialFrame();
+
+  private ByteBuf bytes = Unpooled.EMPTY_BUFFER;
+
+  /** What has arrived, from index 0. It is valid until the next change. */
+  ByteBuf bytes() {
+    return bytes;
+  }
+
+  int size() {
+    return bytes.writerIndex();
+  }
 
   /**
-   * Appends to the start of a frame of this shape, and returns the buffer that now holds it. If
-   * allocation fails, {@code held} is as it was.
+   * Appends to a frame of this shape. If allocation fails, the frame is as it was.
    *
    * @param exclusive whether the read is ours alone, and so may be kept
    */
-  static ByteBuf append(
-      ByteBufAllocator alloc,
-      ByteBuf held,
-      ByteBuf read,
-      int index,
-      int length,
-      long shape,
-      boolean exclusive) {
-    if (length <= held.writableBytes()) {
-      return held.writeBytes(read, index, length);
+  void append(
+      ByteBufAllocator alloc, ByteBuf read, int index, int length, long shape, boolean exclusive) {
+    if (length > bytes.writableBytes()) {
+      int capacity = capacityFor((long) size() + length, shape);
+      if (capacity < PrefixParser.total(shape) && exclusive && fills(read, length)) {
+        keep(alloc, read, index, length);
+        return;
+      }
+      ByteBuf larger = Buffers.like(read, alloc, capacity).writeBytes(bytes, 0, size());
+      bytes.release();
+      bytes = larger;
     }
-    int capacity = capacityFor((long) held.writerIndex() + length, shape);
-    if (capacity < PrefixParser.total(shape) && exclusive && fills(read, length)) {
-      return keep(alloc, held, read, index, length);
-    }
-    ByteBuf larger = Buffers.like(read, alloc, capacity).writeBytes(held, 0, held.writerIndex());
-    held.release();
-    return larger.writeBytes(read, index, length);
+    bytes.writeBytes(read, index, length);
   }
 
   /** Whether these bytes are all the memory that their buffer keeps alive. */
@@ -57,13 +64,13 @@ final class PartialFrame {
     return length >= SMALLEST_READ_TO_KEEP && length == read.capacity();
   }
 
-  private static ByteBuf keep(
-      ByteBufAllocator alloc, ByteBuf held, ByteBuf read, int index, int length) {
+  private void keep(ByteBufAllocator alloc, ByteBuf read, int index, int length) {
     CompositeByteBuf pieces =
-        held instanceof CompositeByteBuf composite
+        bytes instanceof CompositeByteBuf composite
             ? composite
-            : alloc.compositeBuffer(Integer.MAX_VALUE).addComponent(true, held);
-    return pieces.addComponent(true, read.retainedSlice(index, length));
+            : alloc.compositeBuffer(Integer.MAX_VALUE).addComponent(true, bytes);
+    bytes = pieces;
+    pieces.addComponent(true, read.retainedSlice(index, length));
   }
 
   /** Steps down from the whole frame, so that the steps up end on it and copy the least. */

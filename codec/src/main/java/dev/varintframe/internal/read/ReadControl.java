@@ -47,6 +47,13 @@ final class ReadControl {
   /** Whether no request has passed, and no input has come, since a pause stopped the transport. */
   private boolean transportStopped;
 
+  // Whether the two events at the end of input have arrived, though they may still be queued.
+  private boolean inputShutDown;
+  private boolean allInputRead;
+
+  /** If auto-read was on then, no handler in front was holding messages back. */
+  private boolean autoReadAtShutdown;
+
   boolean isHolding() {
     return state != State.IDLE && state != State.REQUESTED;
   }
@@ -60,8 +67,26 @@ final class ReadControl {
     return state == State.REQUESTED || (state == State.IDLE && autoRead);
   }
 
-  boolean mayTransportBeReading() {
-    return !transportStopped;
+  boolean isInputShutDown() {
+    return inputShutDown;
+  }
+
+  boolean isAllInputRead() {
+    return allInputRead;
+  }
+
+  void inputShutDown(boolean autoRead) {
+    inputShutDown = true;
+    autoReadAtShutdown = autoRead;
+  }
+
+  void allInputRead() {
+    allInputRead = true;
+  }
+
+  /** Whether the transport may be reading although requests are held. */
+  boolean mustStopTransport(boolean autoRead) {
+    return isHolding() && autoRead && !transportStopped && !inputShutDown;
   }
 
   void transportStopped() {
@@ -135,18 +160,16 @@ final class ReadControl {
     }
   }
 
-  /**
-   * Stops holding requests, and returns whether one is owed.
-   *
-   * @param inputExhausted whether auto-read has already brought all the input that there will be
-   */
-  boolean release(boolean autoRead, boolean inputExhausted) {
+  /** Stops holding requests, and returns whether one is owed. */
+  boolean release(boolean autoRead) {
     State held = state;
     if (held == State.HELD_UNANSWERED) {
       state = State.REQUESTED;
       return false;
     }
     state = State.IDLE;
+    // Auto-read may have brought all the input that there will be.
+    boolean inputExhausted = allInputRead && autoReadAtShutdown;
     return held == State.HELD_REQUEST || finishCycle(autoRead) || (autoRead && !inputExhausted);
   }
 }

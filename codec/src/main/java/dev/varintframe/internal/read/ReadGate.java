@@ -28,30 +28,31 @@ final class ReadGate extends ChannelDuplexHandler {
   private boolean forwarding;
 
   /** The decoder that joined last. */
-  private FrameLoop loop;
+  private FrameReader reader;
 
   /** The buffer that is being forwarded, if its decoder has nothing more to forward after it. */
   private @Nullable ByteBuf lastBytes;
 
   private @Nullable ChannelHandlerContext context;
 
-  private ReadGate(FrameLoop loop) {
-    this.loop = loop;
+  private ReadGate(FrameReader reader) {
+    this.reader = reader;
   }
 
   /**
    * Adds a gate behind the handlers that were before the decoder among these names, or joins one.
    */
-  static ReadGate add(ChannelHandlerContext removed, @Nullable List<String> names, FrameLoop loop) {
+  static ReadGate add(
+      ChannelHandlerContext removed, @Nullable List<String> names, FrameReader reader) {
     ChannelPipeline pipeline = removed.pipeline();
     for (ChannelHandlerContext other : OurHandlers.contexts(pipeline)) {
       if (other.handler() instanceof ReadGate shared
-          && loop.splitter().isReading(shared.lastBytes)) {
-        shared.loop = loop;
+          && reader.splitter.isReading(shared.lastBytes)) {
+        shared.reader = reader;
         return shared;
       }
     }
-    ReadGate gate = new ReadGate(loop);
+    ReadGate gate = new ReadGate(reader);
     ChannelHandlerContext previous = names == null ? null : OurHandlers.stillBefore(removed, names);
     if (previous == null) {
       pipeline.addFirst(gate);
@@ -100,7 +101,7 @@ final class ReadGate extends ChannelDuplexHandler {
 
   @Override
   public void close(ChannelHandlerContext ctx, ChannelPromise promise) {
-    loop.close();
+    reader.markClosed();
     ctx.close(promise);
   }
 
@@ -115,7 +116,7 @@ final class ReadGate extends ChannelDuplexHandler {
     for (Object message; (message = held.poll()) != null; ) {
       if (message == READ_COMPLETE) {
         ctx.fireChannelReadComplete();
-      } else if (!loop.isClosed()) {
+      } else if (!reader.isClosed()) {
         ctx.fireChannelRead(message);
       } else {
         ReferenceCountUtil.release(message);

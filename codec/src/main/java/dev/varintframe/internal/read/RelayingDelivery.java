@@ -15,7 +15,7 @@ import org.jspecify.annotations.Nullable;
  * unconsumed while the run is delivered, so a handler that pauses or removes the decoder on the run
  * finds what it would find behind any frame.
  */
-final class RelayingDelivery extends LendingDelivery {
+public final class RelayingDelivery extends LendingDelivery {
 
   private final Predicate<? super ByteBuf> wanted;
 
@@ -24,27 +24,27 @@ final class RelayingDelivery extends LendingDelivery {
 
   private @Nullable Throwable filterFailure;
 
-  RelayingDelivery(Predicate<? super ByteBuf> wanted) {
+  public RelayingDelivery(Predicate<? super ByteBuf> wanted) {
     this.wanted = wanted;
   }
 
   @Override
-  void deliver(ChannelHandlerContext ctx, FrameSplitter frames, FrameLoop loop) {
+  void deliver(ChannelHandlerContext ctx, FrameSplitter frames, FrameReader reader) {
     do {
-      PayloadDecoder payloads = loop.payloadDecoder();
+      PayloadDecoder payloads = reader.payloadDecoder();
       boolean forwarded = false;
       if (frames.frameOffset() != alreadyFiltered) {
         filterFailure = null;
         forwarded = isForwarded(frames, payloads);
       }
       if (forwarded) {
-        forwardRun(ctx, frames, loop, payloads);
+        forwardRun(ctx, frames, reader, payloads);
       } else if (filterFailure != null) {
-        loop.reportFailure(ctx, "filter", filterFailure);
-      } else if (!loop.isClosed()) {
-        loop.fireFrame(ctx);
+        reportFailure(ctx, reader, "filter", filterFailure);
+      } else if (!reader.isClosed()) {
+        fireFrame(ctx, frames, reader);
       }
-    } while (loop.mayDeliver() && frames.nextFast());
+    } while (reader.mayDeliver() && frames.nextFast());
   }
 
   @Override
@@ -81,21 +81,24 @@ final class RelayingDelivery extends LendingDelivery {
   }
 
   private void forwardRun(
-      ChannelHandlerContext ctx, FrameSplitter frames, FrameLoop loop, PayloadDecoder payloads) {
-    RunSummary summary = new RunSummary(payloads, frames::limit);
+      ChannelHandlerContext ctx,
+      FrameSplitter frames,
+      FrameReader reader,
+      PayloadDecoder payloads) {
+    RunSummary summary = new RunSummary(payloads, () -> frames.limit);
     add(summary, frames);
     ByteBuf gathered = frames.takeGathered();
     int from = frames.position() - (gathered != null ? 0 : frames.wireLength());
     try {
-      while (addFastFrames(frames, loop, summary) && addAnyFrame(ctx, frames, summary)) {
+      while (addFastFrames(frames, reader, summary) && addAnyFrame(ctx, frames, summary)) {
         // The run goes on.
       }
     } finally {
       ByteBuf run = join(ctx, gathered, frames, from, frames.position());
-      if (loop.isClosed()) {
+      if (reader.isClosed()) {
         run.release();
       } else {
-        loop.readControl().delivering();
+        reader.readControl.delivering();
         ctx.fireChannelRead(frames.options().exports.newRun(run, summary));
       }
     }
@@ -105,9 +108,9 @@ final class RelayingDelivery extends LendingDelivery {
    * This is the hot loop, and is separate so that the JIT spends its inlining on it alone. It
    * returns whether it stopped only for a frame that the fast path does not cover.
    */
-  private boolean addFastFrames(FrameSplitter frames, FrameLoop loop, RunSummary summary) {
+  private boolean addFastFrames(FrameSplitter frames, FrameReader reader, RunSummary summary) {
     PayloadDecoder payloads = summary.decoder();
-    while (loop.mayDeliver() && loop.payloadDecoder() == payloads) {
+    while (reader.mayDeliver() && reader.payloadDecoder() == payloads) {
       if (!frames.nextFast()) {
         return true;
       }
@@ -116,7 +119,7 @@ final class RelayingDelivery extends LendingDelivery {
         frames.putBack();
         return true;
       }
-      int length = frames.length();
+      int length = frames.length;
       if (isWanted(frames)) {
         return endBefore(frames);
       }

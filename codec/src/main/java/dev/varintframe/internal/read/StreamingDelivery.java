@@ -3,23 +3,23 @@ package dev.varintframe.internal.read;
 import io.netty.channel.ChannelHandlerContext;
 
 /** Delivers a small frame as a buffer, and a large one as the pieces that the splitter finds. */
-final class StreamingDelivery extends Delivery {
+public final class StreamingDelivery extends Delivery {
   private final int wholeUpTo;
   private final PieceFactory pieces;
 
-  StreamingDelivery(int wholeUpTo, PieceFactory pieces) {
+  public StreamingDelivery(int wholeUpTo, PieceFactory pieces) {
     this.wholeUpTo = wholeUpTo;
     this.pieces = pieces;
   }
 
   @Override
-  void deliver(ChannelHandlerContext ctx, FrameSplitter frames, FrameLoop loop) {
+  void deliver(ChannelHandlerContext ctx, FrameSplitter frames, FrameReader reader) {
     if (!frames.isPiece()) {
-      asBuffers().deliver(ctx, frames, loop);
+      AS_BUFFERS.deliver(ctx, frames, reader);
       return;
     }
 
-    loop.readControl().delivering();
+    reader.readControl.delivering();
     ctx.fireChannelRead(
         pieces.create(frames.wholeLength(), frames.pieceOffset(), frames.takeFrame()));
   }

@@ -12,7 +12,7 @@ import org.jspecify.annotations.Nullable;
  */
 final class TimeLimits {
   private final ChannelHandlerContext ctx;
-  private final FrameLoop loop;
+  private final FrameReader reader;
 
   private final @Nullable RateLimiter rate;
   private Duration allowedTime;
@@ -20,11 +20,11 @@ final class TimeLimits {
   /** The stopwatch of the frame that is arriving, if there is one and it has a deadline. */
   private @Nullable DeadlineTimer deadline;
 
-  TimeLimits(ChannelHandlerContext ctx, FrameLoop loop) {
+  TimeLimits(ChannelHandlerContext ctx, FrameReader reader) {
     this.ctx = ctx;
-    this.loop = loop;
+    this.reader = reader;
 
-    FramingOptions options = loop.splitter().options();
+    FramingOptions options = reader.splitter.options();
     allowedTime = options.frameDeadline;
     rate =
         options.maxFrameRate == 0
@@ -53,27 +53,28 @@ final class TimeLimits {
     }
     if (rate != null) {
       // Between the reads of one cycle we were only working, and the next read was already there.
-      rate.advance(System.nanoTime(), wasReading && !loop.readControl().isInCycle());
+      rate.advance(System.nanoTime(), wasReading && !reader.readControl.isInCycle());
     }
   }
 
-  /** Decodes as much of the current read as the rate allows. */
-  void decode() {
-    if (rate == null) {
-      loop.decode(ctx, Integer.MAX_VALUE);
-      return;
-    }
-    rate.spend(loop.decode(ctx, rate.allowance()));
-    if (loop.splitter().hasExceededAllowance() && !loop.isClosed()) {
-      fail(exports()::rateExceeded, rate.describeExcess(loop.splitter().offset()));
+  /** How many frames the rate allows now. */
+  int allowance() {
+    return rate == null ? Integer.MAX_VALUE : rate.allowance();
+  }
+
+  /** Charges the frames that were found, and ends the connection if there were more. */
+  void spend(int frames) {
+    if (rate != null) {
+      rate.spend(frames);
+      if (reader.splitter.hasExceededAllowance() && !reader.isClosed()) {
+        fail(exports()::rateExceeded, rate.describeExcess(reader.splitter.offset()));
+      }
     }
   }
 
-  /**
-   * Runs the stopwatch for the frame at this offset, if we are reading. A negative offset is no
-   * frame.
-   */
-  void watch(long offset) {
+  /** Runs the stopwatch for the frame that is arriving, if there is one and we are reading. */
+  void watch() {
+    long offset = reader.readControl.isInputShutDown() ? -1 : reader.splitter.unfinishedOffset();
     if (deadline != null && deadline.offset() != offset) {
       dropDeadline();
     }
@@ -93,7 +94,7 @@ final class TimeLimits {
   }
 
   private boolean isReading() {
-    return loop.mayDeliver() && loop.readControl().isReading(ctx.channel().config().isAutoRead());
+    return reader.mayDeliver() && reader.readControl.isReading(ctx.channel().config().isAutoRead());
   }
 
   private void dropDeadline() {
@@ -114,13 +115,13 @@ final class TimeLimits {
   }
 
   private FramingOptions.Exports exports() {
-    return loop.splitter().options().exports;
+    return reader.splitter.options().exports;
   }
 
   private void fail(Function<String, Exception> newException, String message) {
-    loop.close();
-    loop.splitter().releaseAll();
-    ctx.fireExceptionCaught(newException.apply(loop.explain(message)));
+    reader.markClosed();
+    reader.splitter.releaseAll();
+    ctx.fireExceptionCaught(newException.apply(reader.errors.explain(message)));
     // From the tail, so that handlers which are holding back a flush send the application's reason.
     ctx.channel().close();
   }

@@ -2,12 +2,14 @@ package dev.varintframe.internal.read;
 
 import dev.varintframe.internal.OurHandlers;
 import io.netty.channel.Channel;
+import io.netty.channel.ChannelConfig;
 import io.netty.channel.ChannelHandler;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelInboundHandler;
 import io.netty.channel.ChannelOption;
 import io.netty.channel.ChannelOutboundHandler;
 import io.netty.channel.socket.DuplexChannel;
+import java.util.concurrent.RejectedExecutionException;
 import java.util.function.Predicate;
 
 /** What a paused decoder has to know about the ways in which Netty's transports read. */
@@ -21,10 +23,29 @@ final class Transports {
   /**
    * With auto-read on, a transport goes on reading whether or not it is asked to. It stops only at
    * the moment when auto-read goes off. Turning that back on makes one request, which the decoder
-   * holds.
+   * holds. A later handler could answer that request, so this is a task, and pause() delivers
+   * nothing.
    */
-  static void stopAutoReading(Channel channel) {
-    channel.config().setAutoRead(false).setAutoRead(true);
+  static void stopAutoReading(ChannelHandlerContext ctx, ReadControl readControl) {
+    ChannelConfig config = ctx.channel().config();
+    if (readControl.mustStopTransport(config.isAutoRead())) {
+      later(
+          ctx,
+          () -> {
+            if (readControl.mustStopTransport(config.isAutoRead())) {
+              readControl.transportStopped();
+              config.setAutoRead(false).setAutoRead(true);
+            }
+          });
+    }
+  }
+
+  static void later(ChannelHandlerContext ctx, Runnable task) {
+    try {
+      ctx.executor().execute(task);
+    } catch (RejectedExecutionException shutDown) {
+      // The channel has gone with its event loop.
+    }
   }
 
   /**

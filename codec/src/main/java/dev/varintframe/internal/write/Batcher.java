@@ -125,14 +125,14 @@ public final class Batcher implements EncoderPart {
       view = new SerializerBuffer();
     }
     SerializerBuffer lent = view;
-    int gap = writer.narrowestPrefix();
+    int gap = writer.narrowestPrefix;
     int start = batch.size();
     ByteBuf out = null;
     try {
       try {
         out = reserve(ctx, gap + hint);
         building = true;
-        steps.append(out.writerIndex(start + gap), lent, message, writer.options());
+        steps.append(out.writerIndex(start + gap), lent, message, writer.options);
         writer.addPrefix(out, start + gap, gap);
       } finally {
         PayloadWriter.release(message);

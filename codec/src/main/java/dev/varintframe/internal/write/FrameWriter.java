@@ -28,16 +28,16 @@ public final class FrameWriter implements EncoderPart {
    */
   public static final int COPY_THRESHOLD = 8192;
 
-  private final FramingOptions options;
-  private final OutboundRules rules;
+  public final FramingOptions options;
+  final OutboundRules rules;
   private final @Nullable MessageSerializer typed;
   private final @Nullable PayloadWriter typedSteps;
 
   /** Null unless the prefix is simply the shortest form of the frame's length. */
   private final @Nullable PrefixEncodeTable encodeTable;
 
-  private final int narrowestPrefix;
-  private final int widestPrefix;
+  final int narrowestPrefix;
+  final int widestPrefix;
 
   public FrameWriter(FramingOptions options) {
     this(options, null);
@@ -162,22 +162,6 @@ public final class FrameWriter implements EncoderPart {
     } finally {
       run.release();
     }
-  }
-
-  public FramingOptions options() {
-    return options;
-  }
-
-  OutboundRules rules() {
-    return rules;
-  }
-
-  int narrowestPrefix() {
-    return narrowestPrefix;
-  }
-
-  int widestPrefix() {
-    return widestPrefix;
   }
 
   /** The width of a frame's prefix. Once this has returned, copying the frame cannot fail. */

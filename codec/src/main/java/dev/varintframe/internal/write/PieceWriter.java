@@ -139,7 +139,7 @@ public final class PieceWriter implements EncoderPart {
     } else if (!isOpen() && offset != 0) {
       fault = "is out of order, because a new frame must start at offset 0.";
     } else if (!isOpen()
-        && size < Math.min(frameLength, writer.rules().header(content, content.readerIndex()))) {
+        && size < Math.min(frameLength, writer.rules.header(content, content.readerIndex()))) {
       fault = "is a first piece, so it must have the whole header.";
     }
     if (fault != null) {

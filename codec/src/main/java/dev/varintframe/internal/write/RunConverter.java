@@ -43,7 +43,7 @@ final class RunConverter implements EncodedRun.Visitor {
     in = run.content();
     verbatimSize =
         run.summary().contentBytes()
-            + run.summary().frameCount() * (long) (writer.widestPrefix() + to.headroom());
+            + run.summary().frameCount() * (long) (writer.widestPrefix + to.headroom());
 
     out =
         alloc.ioBuffer(
@@ -106,9 +106,9 @@ final class RunConverter implements EncodedRun.Visitor {
       appendPayload(content);
       return;
     }
-    int gap = writer.narrowestPrefix();
+    int gap = writer.narrowestPrefix;
     int at = reserve(gap + to.maxPayload(content.readableBytes())).writerIndex() + gap;
-    to.encode(content, out.writerIndex(at), writer.options());
+    to.encode(content, out.writerIndex(at), writer.options);
     writer.addPrefix(out, at, gap);
   }
 

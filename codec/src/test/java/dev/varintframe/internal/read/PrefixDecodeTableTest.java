@@ -80,7 +80,7 @@ class PrefixDecodeTableTest {
   }
 
   private static FrameSplitter splitter(Framing framing) {
-    FramingOptions options = OurHandlers.partOf(framing, FrameWriter.class).options();
+    FramingOptions options = OurHandlers.partOf(framing, FrameWriter.class).options;
     return new FrameSplitter(new PrefixParser(options), false, Integer.MAX_VALUE);
   }
 }
