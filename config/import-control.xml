@@ -9,50 +9,40 @@
   <allow pkg="io.netty"/>
 
   <subpackage name="number">
+    <allow class="dev\.varintframe\.(number)\.[A-Z].*" regex="true"/>
     <allow pkg="io.netty.buffer"/>
     <disallow pkg="io.netty"/>
   </subpackage>
 
-  <subpackage name="internal.buffer"/>
+  <subpackage name="internal.buffer">
+    <allow class="dev\.varintframe\.(internal\.buffer)\.[A-Z].*" regex="true"/>
+  </subpackage>
 
   <subpackage name="internal.read">
-    <allow pkg="dev.varintframe.number" exact-match="true"/>
-    <allow pkg="dev.varintframe.internal" exact-match="true"/>
-    <allow pkg="dev.varintframe.internal.buffer" exact-match="true"/>
-    <allow class="dev\.varintframe\.internal\.(read\.)?[A-Z].*" regex="true"/>
+    <allow class="dev\.varintframe\.(internal\.read|number|internal|internal\.buffer)\.[A-Z].*" regex="true"/>
   </subpackage>
 
   <subpackage name="internal.write">
-    <allow pkg="dev.varintframe.number" exact-match="true"/>
-    <allow pkg="dev.varintframe.internal" exact-match="true"/>
-    <allow pkg="dev.varintframe.internal.buffer" exact-match="true"/>
+    <allow class="dev\.varintframe\.(internal\.write|number|internal|internal\.buffer)\.[A-Z].*" regex="true"/>
     <allow class="dev.varintframe.frame.FrameContent"/>
   </subpackage>
 
   <subpackage name="internal.cipher">
-    <allow pkg="dev.varintframe.internal.buffer" exact-match="true"/>
-    <allow pkg="dev.varintframe.internal.write" exact-match="true"/>
+    <allow class="dev\.varintframe\.(internal\.cipher|internal\.buffer|internal\.write)\.[A-Z].*" regex="true"/>
   </subpackage>
 
   <subpackage name="internal.zlib">
-    <allow pkg="dev.varintframe.number" exact-match="true"/>
-    <allow pkg="dev.varintframe.internal" exact-match="true"/>
-    <allow pkg="dev.varintframe.internal.buffer" exact-match="true"/>
-    <allow pkg="dev.varintframe.internal.write" exact-match="true"/>
+    <allow class="dev\.varintframe\.(internal\.zlib|number|internal|internal\.buffer|internal\.write)\.[A-Z].*" regex="true"/>
     <allow class="dev.varintframe.minecraft.ZlibEngine"/>
     <allow pkg="com.fulcrumgenomics"/>
   </subpackage>
 
   <subpackage name="internal">
-    <allow pkg="dev.varintframe.number" exact-match="true"/>
-    <allow pkg="dev.varintframe.internal.buffer" exact-match="true"/>
+    <allow class="dev\.varintframe\.(internal|number|internal\.buffer)\.[A-Z].*" regex="true"/>
   </subpackage>
 
   <subpackage name="frame">
-    <allow pkg="dev.varintframe.number" exact-match="true"/>
-    <allow pkg="dev.varintframe.internal" exact-match="true"/>
-    <allow pkg="dev.varintframe.internal.read" exact-match="true"/>
-    <allow pkg="dev.varintframe.internal.write" exact-match="true"/>
+    <allow class="dev\.varintframe\.(frame|number|internal|internal\.read|internal\.write)\.[A-Z].*" regex="true"/>
   </subpackage>
 
   <subpackage name="minecraft">

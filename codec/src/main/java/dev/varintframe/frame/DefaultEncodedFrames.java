@@ -42,6 +42,9 @@ final class DefaultEncodedFrames extends EncodedRun implements EncodedFrames {
     if (lenient.maxSkippedFrames() != Integer.MAX_VALUE) {
       lenient = lenient.withMaxSkippedFrames(Integer.MAX_VALUE);
     }
+    if (options().prefixKept || options().strippedBytes != 0) {
+      lenient = lenient.withStrippedBytes(0).withPrefixKept(false);
+    }
     MessageSplitter.visit(lenient.parser(), content(), visitor);
   }
 

@@ -1,13 +1,14 @@
 package dev.varintframe.frame;
 
-import dev.varintframe.internal.EncodedRun;
+import static dev.varintframe.frame.FramingChecks.requireRange;
+import static dev.varintframe.frame.FramingChecks.requireVarInt;
+
 import dev.varintframe.internal.FramingOptions;
 import dev.varintframe.internal.LengthField;
 import dev.varintframe.internal.OurHandlers;
 import dev.varintframe.internal.PayloadDecoder;
-import dev.varintframe.internal.RunSummary;
+import dev.varintframe.internal.PrefixParser;
 import dev.varintframe.internal.read.MessageSplitter;
-import dev.varintframe.internal.read.PrefixParser;
 import dev.varintframe.internal.write.FrameWriter;
 import dev.varintframe.number.VarIntFormat;
 import io.netty.buffer.ByteBuf;
@@ -28,10 +29,11 @@ import java.util.function.Consumer;
  *
  * <p>The <i>prefix</i> holds the length of the <i>payload</i>. The decoder removes the prefix, and
  * the encoder adds it. Some protocols have a <i>header</i> before the prefix, which stays in the
- * frame.
+ * frame. {@link #withPrefixKept} keeps the prefix too.
  *
- * <p>Start from a preset, such as {@link #defaults}. Each {@code with} method returns a changed
- * copy. It throws {@link IllegalArgumentException} if the options would contradict each other.
+ * <p>Start from a preset, such as {@link #defaults}, or from {@link #lengthField}. Each {@code
+ * with} method returns a changed copy. It throws {@link IllegalArgumentException} if the options
+ * would contradict each other.
  */
 public final class Framing {
   /** The ways to treat a frame whose payload is empty. */
@@ -44,9 +46,17 @@ public final class Framing {
     REFUSE
   }
 
-  private static final int DEFAULT_LIMIT = 8 << 20;
+  /** Finds the length of a frame in its header. See {@link Framing#computed}. */
+  @FunctionalInterface
+  public interface LengthFunction {
+    /**
+     * Returns how many bytes follow the header. To refuse the header, throw an exception or return
+     * a negative number. The buffer has exactly the header's bytes, from index 0. It is only valid
+     * during this call, and you must not change, retain or release it.
+     */
+    long lengthOf(ByteBuf header) throws Exception;
+  }
 
-  private static final int WIDEST_PREFIX = 10;
   private static final int LONGEST_HEADER = 255;
   private static final Duration LONGEST_DEADLINE = Duration.ofNanos(Long.MAX_VALUE);
 
@@ -70,34 +80,10 @@ public final class Framing {
 
   private Framing(FramingOptions options) {
     this.options = options;
-    LengthField field = options.lengthField;
-    int fixed = options.fixedPrefixBytes;
-    requireRange("maxPrefixBytes", options.maxPrefixBytes, 1, WIDEST_PREFIX);
-    requireRange("headerLength", options.headerLength, 0, LONGEST_HEADER);
-    requireRange("fixedPrefixBytes", fixed, 0, Math.min(options.maxPrefixBytes, field.maxSize()));
-    if (fixed > 1 && !options.paddingAccepted) {
-      throw new IllegalArgumentException(
-          "A fixed prefix of " + fixed + " bytes needs padding, but this framing refuses padding.");
-    }
-    int width = fixed > 0 ? fixed : options.maxPrefixBytes;
-    int shortest = Math.max(0, options.lengthAdjustment);
-    long longest =
-        Math.min(
-            largestPrefix(field, width) + options.lengthAdjustment,
-            Integer.MAX_VALUE - (options.varIntHeader ? WIDEST_PREFIX : options.headerLength));
-    if (!options.hasExplicitLimit) {
-      options.maxFrameLength = (int) Math.min(DEFAULT_LIMIT, longest);
-    }
-    if (options.maxFrameLength < shortest || options.maxFrameLength > longest) {
-      throw new IllegalArgumentException(
-          String.format(
-              "maxFrameLength is %s, but the %s prefix of %s bytes can only describe payloads of %s to %s bytes."
-                  + " Choose a limit in that range, or first change the prefix's width or the length adjustment, which is %s.",
-              options.maxFrameLength, field, width, shortest, longest, options.lengthAdjustment));
-    }
-    options.exports = new Exports();
+    FramingChecks.settle(options);
+    options.exports = new FramingExports(this);
     parser = new PrefixParser(options);
-    writer = new FrameWriter(options);
+    writer = new FrameWriter(parser);
   }
 
   /**
@@ -172,6 +158,120 @@ public final class Framing {
   }
 
   /**
+   * Returns the framing of Netty's {@code LengthFieldBasedFrameDecoder} with the same arguments.
+   * The next handler gets the same buffers, and the same frames are too long.
+   *
+   * <pre>
+   * lengthField(1024, 0, 2, 0, 0)   wire | 00 02 | 41 42 |  --&gt;  frame | 00 02 | 41 42 |
+   * lengthField(1024, 0, 2, 0, 2)   wire | 00 02 | 41 42 |  --&gt;  frame | 41 42 |
+   * </pre>
+   *
+   * <p>Like Netty's, this {@code maxFrameLength} counts the whole frame. {@link #maxFrameLength()}
+   * and every method that changes the limit only count the bytes after the length field. A limit
+   * above what the field can hold is lowered.
+   *
+   * <p>If the field comes first and only it is stripped, an encoder adds it. If nothing is
+   * stripped, an encoder {@linkplain #withPrefixKept takes whole frames}. Otherwise the framing can
+   * only decode.
+   */
+  public static Framing lengthField(
+      int maxFrameLength,
+      int lengthFieldOffset,
+      int lengthFieldLength,
+      int lengthAdjustment,
+      int initialBytesToStrip) {
+    return lengthField(
+        ByteOrder.BIG_ENDIAN,
+        maxFrameLength,
+        lengthFieldOffset,
+        lengthFieldLength,
+        lengthAdjustment,
+        initialBytesToStrip);
+  }
+
+  /** Does the same as {@link #lengthField(int, int, int, int, int)}, in the given byte order. */
+  public static Framing lengthField(
+      ByteOrder byteOrder,
+      int maxFrameLength,
+      int lengthFieldOffset,
+      int lengthFieldLength,
+      int lengthAdjustment,
+      int initialBytesToStrip) {
+    Framing field = fixedWidth(lengthFieldLength, byteOrder);
+    requireRange("lengthFieldOffset", lengthFieldOffset, 0, PrefixParser.LONGEST_HEADER);
+    int lead = lengthFieldOffset + lengthFieldLength;
+    requireRange("maxFrameLength", maxFrameLength, lead, Integer.MAX_VALUE);
+    requireRange("initialBytesToStrip", initialBytesToStrip, 0, Integer.MAX_VALUE);
+    return field.with(
+        copy -> {
+          copy.followsNetty = true;
+          copy.preferredLimit = maxFrameLength - lead;
+          copy.headerLength = lengthFieldOffset;
+          copy.lengthAdjustment = lengthAdjustment;
+          copy.prefixKept = lengthFieldOffset != 0 || initialBytesToStrip != lead;
+          copy.strippedBytes = copy.prefixKept ? initialBytesToStrip : 0;
+        });
+  }
+
+  /**
+   * Returns a framing for any other length in a header of fixed size, such as one in decimal
+   * digits. The function is given the header, and returns how many bytes follow it. Each frame is
+   * delivered whole, and an encoder takes whole frames and checks them with the same function.
+   *
+   * <pre>
+   * Framing.computed(2, header -&gt; header.getByte(0) == 0x68 ? header.getUnsignedByte(1) : -1)
+   *
+   * wire | 68 01 | 41 |  &lt;--&gt;  frame | 68 01 | 41 |
+   * </pre>
+   *
+   * <p>If the function throws, or its result is negative or above 2<sup>31</sup> - 1, the decoder
+   * reports a {@link io.netty.handler.codec.CorruptedFrameException} and discards all further
+   * input. The limit counts the bytes after the header, and is 8 MiB by default.
+   *
+   * <p>The function can be called more than once for a frame, and by several channels at the same
+   * time. So its result must depend only on the header.
+   */
+  public static Framing computed(int headerLength, LengthFunction function) {
+    requireRange("headerLength", headerLength, 1, PrefixParser.LONGEST_HEADER);
+    Objects.requireNonNull(function, "function");
+    return DEFAULTS.with(
+        copy -> {
+          copy.lengthFunction = function::lengthOf;
+          copy.lengthField = new LengthField.FixedWidth(0, true);
+          copy.maxPrefixBytes = 0;
+          copy.headerLength = headerLength;
+          copy.prefixKept = true;
+        });
+  }
+
+  /**
+   * Sets whether a frame keeps its prefix, and so is delivered exactly as it was on the wire. An
+   * encoder then takes such whole frames, and adds nothing. If a frame's length is wrong, its write
+   * fails with an {@link io.netty.handler.codec.EncoderException}.
+   *
+   * <pre>
+   * wire | 81 00 | 42 |  &lt;--&gt;  frame | 81 00 | 42 |
+   * </pre>
+   *
+   * <p>This has no effect on a {@linkplain #computed computed} framing, whose frames are always
+   * whole.
+   */
+  public Framing withPrefixKept(boolean kept) {
+    return with(copy -> copy.prefixKept = kept || copy.lengthFunction != null);
+  }
+
+  /**
+   * Sets how many bytes the decoder drops from the start of each frame that it would deliver. It
+   * reports a shorter frame as a {@link io.netty.handler.codec.CorruptedFrameException}, and
+   * continues with the next one. A framing that strips bytes cannot be encoded, so an encoder's
+   * constructor throws {@link IllegalArgumentException} for it.
+   */
+  public Framing withStrippedBytes(int bytes) {
+    requireRange("strippedBytes", bytes, 0, Integer.MAX_VALUE);
+    return with(copy -> copy.strippedBytes = bytes);
+  }
+
+  /**
    * Sets the largest payload that is decoded or encoded. The header and the prefix do not count.
    * The default is 8 MiB, or the largest length that the prefix can hold if that is less.
    */
@@ -186,7 +286,7 @@ public final class Framing {
 
   /** Sets the varint format of the prefix. A negative length is an error in every format. */
   public Framing withPrefixFormat(VarIntFormat format) {
-    requireVarInt("withPrefixFormat");
+    requireVarInt(options, "withPrefixFormat");
     return with(
         copy ->
             copy.lengthField = new LengthField.VarInt(Objects.requireNonNull(format, "format")));
@@ -198,19 +298,20 @@ public final class Framing {
    * if that is less.
    */
   public Framing withMaxPrefixBytes(int bytes) {
-    requireVarInt("withMaxPrefixBytes");
+    requireVarInt(options, "withMaxPrefixBytes");
+    requireRange("maxPrefixBytes", bytes, 1, FramingChecks.WIDEST_PREFIX);
     return with(copy -> copy.maxPrefixBytes = bytes);
   }
 
   /** Sets whether the decoder accepts a prefix that has more bytes than its value needs. */
   public Framing withPaddingAccepted(boolean accepted) {
-    requireVarInt("withPaddingAccepted");
+    requireVarInt(options, "withPaddingAccepted");
     return with(copy -> copy.paddingAccepted = accepted);
   }
 
   /** Makes the encoder pad every prefix to this many bytes. With 0, it writes the shortest form. */
   public Framing withFixedPrefixBytes(int bytes) {
-    requireVarInt("withFixedPrefixBytes");
+    requireVarInt(options, "withFixedPrefixBytes");
     return with(copy -> copy.fixedPrefixBytes = bytes);
   }
 
@@ -229,6 +330,11 @@ public final class Framing {
    * decoded frame, and the encoder expects them at the start of each buffer.
    */
   public Framing withHeaderLength(int bytes) {
+    if (options.lengthFunction != null) {
+      throw new IllegalArgumentException(
+          "A length function expects its own header. To change that, call Framing.computed again.");
+    }
+    requireRange("headerLength", bytes, 0, LONGEST_HEADER);
     return with(
         copy -> {
           copy.headerLength = bytes;
@@ -246,7 +352,7 @@ public final class Framing {
    * </pre>
    */
   public Framing withVarIntHeader() {
-    requireVarInt("withVarIntHeader");
+    requireVarInt(options, "withVarIntHeader");
     return with(
         copy -> {
           copy.headerLength = 0;
@@ -337,6 +443,8 @@ public final class Framing {
    *
    * <p>A channel with compression has to convert the result, so use {@code Compression.encode} for
    * those.
+   *
+   * @throws IllegalArgumentException if this framing strips bytes
    */
   public EncodedFrames encode(ByteBuf... payloads) {
     return (EncodedFrames) writer.encodeAll(payloads, PayloadDecoder.NONE);
@@ -348,19 +456,20 @@ public final class Framing {
   }
 
   /**
-   * Returns whether this framing came from {@link #fixedWidth}. If so, {@link #fixedPrefixBytes}
-   * returns its width.
+   * Returns whether this framing came from {@link #fixedWidth} or {@link #lengthField}. If so,
+   * {@link #fixedPrefixBytes} returns its width.
    */
   public boolean isFixedWidth() {
-    return options.lengthField instanceof LengthField.FixedWidth;
+    return options.lengthField instanceof LengthField.FixedWidth && options.lengthFunction == null;
   }
 
   /**
    * Returns the byte order of a fixed-width prefix.
    *
-   * @throws IllegalStateException if the prefix is a varint
+   * @throws IllegalStateException if the prefix is a varint, or the length is computed
    */
   public ByteOrder byteOrder() {
+    FramingChecks.requirePrefix(options);
     if (options.lengthField instanceof LengthField.FixedWidth fixed) {
       return fixed.bigEndian() ? ByteOrder.BIG_ENDIAN : ByteOrder.LITTLE_ENDIAN;
     }
@@ -371,9 +480,10 @@ public final class Framing {
   /**
    * Returns the setting of {@link #withPrefixFormat}.
    *
-   * @throws IllegalStateException if this framing has a fixed width
+   * @throws IllegalStateException if this framing has a fixed width, or the length is computed
    */
   public VarIntFormat prefixFormat() {
+    FramingChecks.requirePrefix(options);
     if (options.lengthField instanceof LengthField.VarInt varInt) {
       return varInt.format();
     }
@@ -446,25 +556,7 @@ public final class Framing {
 
   @Override
   public String toString() {
-    return String.format(
-        "Framing[prefixFormat=%s, maxPrefixBytes=%s, fixedPrefixBytes=%s, paddingAccepted=%s,"
-            + " emptyFrames=%s, headerLength=%s, lengthAdjustment=%s, maxFrameLength=%s,"
-            + " frameDeadline=%s, varIntHeader=%s, maxSkippedFrames=%s, contiguousOutput=%s%s]",
-        options.lengthField,
-        maxPrefixBytes(),
-        fixedPrefixBytes(),
-        paddingAccepted(),
-        emptyFrames(),
-        headerLength(),
-        lengthAdjustment(),
-        maxFrameLength(),
-        frameDeadline(),
-        hasVarIntHeader(),
-        maxSkippedFrames(),
-        contiguousOutput(),
-        maxFrameRate() == 0
-            ? ""
-            : ", maxFrameRate=" + maxFrameRate() + ", maxFrameBurst=" + maxFrameBurst());
+    return options.toString();
   }
 
   FramingOptions options() {
@@ -476,53 +568,13 @@ public final class Framing {
   }
 
   FrameWriter writer() {
+    options.requireEncodable();
     return writer;
-  }
-
-  private void requireVarInt(String option) {
-    if (isFixedWidth()) {
-      throw new IllegalArgumentException(
-          option
-              + " only applies to a varint, but this framing has a fixed-width prefix. For a varint, start from Framing.defaults().");
-    }
   }
 
   private Framing with(Consumer<FramingOptions> change) {
     FramingOptions copy = options.copy();
     change.accept(copy);
     return new Framing(copy);
-  }
-
-  /** In every format the largest value of a width is all ones. */
-  private static long largestPrefix(LengthField field, int width) {
-    long largest = Integer.MAX_VALUE;
-    while (field.sizeOf(largest) > width) {
-      largest >>>= 1;
-    }
-    return largest;
-  }
-
-  private static void requireRange(String option, int value, int min, int max) {
-    if (value < min || value > max) {
-      throw new IllegalArgumentException(
-          option + " must be " + min + " to " + max + ", but is " + value + ".");
-    }
-  }
-
-  private final class Exports implements FramingOptions.Exports {
-    @Override
-    public EncodedRun newRun(ByteBuf content, RunSummary summary) {
-      return new DefaultEncodedFrames(content, Framing.this, summary, content.readableBytes());
-    }
-
-    @Override
-    public Exception deadlineExceeded(String message) {
-      return new FrameDeadlineException(message);
-    }
-
-    @Override
-    public Exception rateExceeded(String message) {
-      return new FrameRateException(message);
-    }
   }
 }

@@ -34,7 +34,9 @@ import java.time.Duration;
  *
  * <ul>
  *   <li>{@link io.netty.handler.codec.CorruptedFrameException} means that a prefix breaks the
- *       {@link Framing}'s rules. The decoder reports this once, and discards all further input.
+ *       {@link Framing}'s rules. The decoder reports this once, and discards all further input. If
+ *       a frame is only {@linkplain Framing#withStrippedBytes too short to strip}, it continues
+ *       with the next one.
  *   <li>{@link TooLongFrameException} means that a frame exceeds the limit. The decoder skips its
  *       payload without buffering it, and continues with the next frame.
  *   <li>{@link io.netty.handler.codec.PrematureChannelClosureException} means that the peer closed

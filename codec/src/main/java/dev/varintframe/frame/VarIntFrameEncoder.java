@@ -27,6 +27,9 @@ import io.netty.channel.ChannelPromise;
  * Framing#withContiguousOutput contiguous output}, or if it is a small part of a much larger
  * buffer.
  *
+ * <p>If the framing {@linkplain Framing#withPrefixKept keeps its prefix}, write whole frames. The
+ * encoder checks their lengths, and usually forwards them without a copy, whatever their size.
+ *
  * <p>If a payload breaks the {@link Framing}'s rules, its write fails, it is released, and nothing
  * of it is sent. For a payload that exceeds the limit, the cause is a {@link
  * io.netty.handler.codec.TooLongFrameException}.

@@ -34,11 +34,17 @@ public abstract class EncodedRun extends DefaultByteBufHolder {
     EncodedRun run = options.exports.newRun(content, summary);
     run.forEachFrame(
         (frame, start, end) ->
-            summary.add(frame.readableBytes() - options.headerLengthOf(frame), frame));
+            summary.add(
+                frame.readableBytes() - options.headerLengthOf(frame),
+                frame.readableBytes(),
+                frame));
     return run;
   }
 
-  /** Lends each frame to the visitor. It throws as {@code Framing.split} does. */
+  /**
+   * Lends each frame to the visitor, as its header and payload. It throws as {@code Framing.split}
+   * does.
+   */
   public abstract void forEachFrame(Visitor visitor);
 
   public final FramingOptions options() {

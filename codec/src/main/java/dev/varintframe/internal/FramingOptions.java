@@ -3,6 +3,7 @@ package dev.varintframe.internal;
 import dev.varintframe.number.VarIntFormat;
 import io.netty.buffer.ByteBuf;
 import java.time.Duration;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The options of a {@code Framing}, which documents and checks each of them. Every connection with
@@ -20,10 +21,23 @@ public final class FramingOptions implements Cloneable {
   public int headerLength;
   public boolean varIntHeader;
   public int lengthAdjustment;
+  public boolean prefixKept;
+  public int strippedBytes;
+
+  /** If there is one, the header gives the length, and the prefix has no bytes. */
+  public @Nullable LengthFunction lengthFunction;
+
   public int maxFrameLength;
 
-  /** Until the user sets the limit, it follows the other options. */
+  /** Until the user sets the limit, it is this one or the most that the prefix can hold. */
+  public int preferredLimit = 8 << 20;
+
   public boolean hasExplicitLimit;
+
+  /**
+   * Whether the framing stands in for Netty's decoder, for which no length is too large to skip.
+   */
+  public boolean followsNetty;
 
   public boolean skipsEmptyFrames;
   public boolean refusesEmptyFrames;
@@ -32,6 +46,11 @@ public final class FramingOptions implements Cloneable {
   public Duration frameDeadline = Duration.ZERO;
   public int maxFrameRate;
   public int maxFrameBurst;
+
+  /** The internal side of {@code Framing.LengthFunction}. */
+  public interface LengthFunction {
+    long lengthOf(ByteBuf header) throws Exception;
+  }
 
   /** Makes the exported types, which the internal packages cannot name. */
   public interface Exports {
@@ -57,9 +76,34 @@ public final class FramingOptions implements Cloneable {
     return headerLength != 0 || varIntHeader;
   }
 
-  /** Whether a frame is only its length and its payload, which the fast paths require. */
+  /** Whether the wire has only a length and a payload, and the pipeline only that payload. */
   public boolean isPlain() {
-    return !hasHeader() && lengthAdjustment == 0;
+    return !hasHeader() && lengthAdjustment == 0 && !prefixKept && strippedBytes == 0;
+  }
+
+  /**
+   * The length that a frame of this shape has in the pipeline. It is negative if it is too short.
+   */
+  public long deliveredLength(long shape) {
+    int start = prefixKept ? PrefixParser.lead(shape) : PrefixParser.header(shape);
+    return start + PrefixParser.payload(shape) - strippedBytes;
+  }
+
+  /** Why Minecraft's compression cannot work with this framing, or null if it can. */
+  public @Nullable String conflictWithCompression() {
+    return prefixKept || strippedBytes != 0
+        ? "Minecraft's compression needs each frame to be exactly its payload, so it cannot work with a framing that keeps its prefix, strips bytes or computes its length. Use a framing that removes just the prefix, such as Framing.minecraft() or Framing.fixedWidth."
+        : null;
+  }
+
+  public void requireEncodable() {
+    if (strippedBytes != 0) {
+      throw new IllegalArgumentException(
+          "This framing strips the first "
+              + strippedBytes
+              + " bytes of each frame, and an encoder cannot put them back. Give the encoder framing.withStrippedBytes(0), and write those bytes yourself."
+              + " For an encoder that adds a length field, use Framing.fixedWidth.");
+    }
   }
 
   /** The length of the header that a valid frame starts with. */
@@ -78,11 +122,37 @@ public final class FramingOptions implements Cloneable {
   public boolean accepts(FramingOptions other) {
     return fixedPrefixBytes == 0
         && other.lengthField.equals(lengthField)
+        && other.lengthFunction == lengthFunction
         && other.headerLength == headerLength
         && other.varIntHeader == varIntHeader
         && other.lengthAdjustment == lengthAdjustment
         && other.maxPrefixBytes <= maxPrefixBytes
         && (paddingAccepted || !other.paddingAccepted)
         && (!refusesEmptyFrames || other.refusesEmptyFrames);
+  }
+
+  @Override
+  public String toString() {
+    return String.format(
+        "Framing[prefixFormat=%s, maxPrefixBytes=%s, fixedPrefixBytes=%s, paddingAccepted=%s,"
+            + " emptyFrames=%s, headerLength=%s, lengthAdjustment=%s, maxFrameLength=%s,"
+            + " frameDeadline=%s, varIntHeader=%s, maxSkippedFrames=%s, contiguousOutput=%s%s%s%s]",
+        lengthFunction != null ? "computed" : lengthField,
+        maxPrefixBytes,
+        lengthField instanceof LengthField.FixedWidth ? maxPrefixBytes : fixedPrefixBytes,
+        paddingAccepted,
+        skipsEmptyFrames ? "SKIP" : refusesEmptyFrames ? "REFUSE" : "DELIVER",
+        headerLength,
+        lengthAdjustment,
+        maxFrameLength,
+        frameDeadline,
+        varIntHeader,
+        maxSkippedFrames,
+        contiguousOutput,
+        maxFrameRate == 0
+            ? ""
+            : ", maxFrameRate=" + maxFrameRate + ", maxFrameBurst=" + maxFrameBurst,
+        prefixKept ? ", prefixKept=true" : "",
+        strippedBytes == 0 ? "" : ", strippedBytes=" + strippedBytes);
   }
 }

@@ -59,7 +59,7 @@ public sealed interface LengthField {
     }
   }
 
-  /** An unsigned prefix of 1, 2, 3, 4 or 8 bytes. */
+  /** An unsigned prefix of 1, 2, 3, 4 or 8 bytes, or of none if the length is computed. */
   record FixedWidth(int width, boolean bigEndian) implements LengthField {
     @Override
     public int sizeAt(ByteBuf in, int index) {

@@ -24,11 +24,11 @@ public final class RunSummary {
     this.limit = limit;
   }
 
-  /** Adds a frame whose payload has this length. It moves the frame's reader index. */
-  public void add(int payload, ByteBuf frame) {
+  /** Adds a frame with these lengths, without and with its header. It moves the reader index. */
+  public void add(int payload, int length, ByteBuf frame) {
     int claim = decoder.readClaim(frame);
     if (claim == 0) {
-      addVerbatim(payload, frame.readableBytes());
+      addVerbatim(payload, length - frame.readerIndex());
     } else {
       count(payload, claim);
       smallestEncoded = Math.min(smallestEncoded, claim);

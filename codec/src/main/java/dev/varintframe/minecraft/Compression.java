@@ -257,8 +257,8 @@ public final class Compression {
    * next one. If the threshold changes, a {@link CompressionChanged} event is fired.
    *
    * @throws IllegalStateException if the caller is not on the channel's event loop, if the pipeline
-   *     has no frame decoder or no frame encoder, if it has a streaming one, or if a handler name
-   *     is taken
+   *     has no frame decoder or no frame encoder, if it has a streaming one or one whose framing
+   *     keeps its prefix or strips bytes, or if a handler name is taken
    */
   public void apply(ChannelPipeline pipeline, int threshold) {
     CompressionSwitch change = new CompressionSwitch(pipeline, "apply");

@@ -1,6 +1,6 @@
 package dev.varintframe.minecraft;
 
-import dev.varintframe.internal.read.BorrowedFrame;
+import dev.varintframe.internal.BorrowedFrame;
 import dev.varintframe.internal.zlib.PacketReader;
 import dev.varintframe.number.VarIntException;
 import dev.varintframe.number.VarInts;

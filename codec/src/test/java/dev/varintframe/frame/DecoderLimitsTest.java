@@ -10,6 +10,7 @@ import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertFalse;
 import static org.junit.jupiter.api.Assertions.assertNotEquals;
 import static org.junit.jupiter.api.Assertions.assertTrue;
+import static org.junit.jupiter.api.Assumptions.assumeFalse;
 
 import dev.varintframe.number.VarIntFormat;
 import dev.varintframe.testing.Bytes;
@@ -50,7 +51,11 @@ class DecoderLimitsTest {
   void aClaimAloneCostsAlmostNothing(Decoders subject) {
     channel(subject.create(subject.framing().withMaxFrameLength(Integer.MAX_VALUE)), seen)
         .writeInbound(
-            buffer(PlainFrames.prefix(subject.framing(), BigInteger.valueOf(Integer.MAX_VALUE))));
+            buffer(
+                PlainFrames.prefix(
+                    subject.framing(),
+                    BigInteger.valueOf(
+                        Integer.MAX_VALUE - PlainFrames.stripped(subject.framing())))));
     assertEquals("-", seen.toString());
     assertTrue(alloc().liveBytes() <= 1024);
   }
@@ -247,6 +252,7 @@ class DecoderLimitsTest {
 
   @Decoders.Each
   void aHeaderMovesOverThePrefixOnlyInAReadThatNobodyElseCanSee(Decoders subject) {
+    assumeFalse(PlainFrames.keepsPrefix(subject.framing()), "a whole frame has nothing to move");
     Framing framing = subject.framing().withHeaderLength(2);
     byte[] wire = PlainFrames.encode(framing, Bytes.parse("30 31 41"));
     EmbeddedChannel channel = channel(subject.create(framing), seen);

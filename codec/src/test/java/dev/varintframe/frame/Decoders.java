@@ -56,8 +56,15 @@ record Decoders(Kind kind, Framing framing) {
     return Stream.concat(varInts, fixed).limit(Integer.getInteger("contract.formats", 99));
   }
 
+  /** Framings whose frames start with their four-byte length. */
+  static Stream<Framing> wholeFramings() {
+    return Stream.of(Framing.fixedWidth(4).withPrefixKept(true), PlainFrames.computed(4));
+  }
+
   static Stream<Decoders> all() {
-    return framings()
+    // These take the paths for whole frames, and yet deliver the same buffers as the others.
+    Stream<Framing> stripping = wholeFramings().map(framing -> framing.withStrippedBytes(4));
+    return Stream.concat(framings(), stripping)
         .flatMap(framing -> Arrays.stream(Kind.values()).map(kind -> new Decoders(kind, framing)));
   }
 

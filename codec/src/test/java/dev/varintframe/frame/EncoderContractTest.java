@@ -245,10 +245,7 @@ class EncoderContractTest {
   void encodedFramesPassInTheirPlaceWithoutBeingFramedAgain(Encoders subject) {
     EmbeddedChannel channel = channel(subject.create());
     channel.writeOutbound(
-        buffer("41"),
-        subject.framing().encode(buffer("42"), buffer("43")),
-        subject.framing().encode(buffer("44*9000")),
-        buffer("45"));
+        buffer("41"), subject.encode("42", "43"), subject.encode("44*9000"), buffer("45"));
     assertArrayEquals(subject.wire("41", "42", "43", "44*9000", "45"), sent(channel));
   }
 

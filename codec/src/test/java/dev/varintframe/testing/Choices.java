@@ -48,12 +48,20 @@ final class Choices {
             : Framing.fixedWidth(
                 oneOf(new Integer[] {1, 1, 2, 2, 3, 4, 8}),
                 flag() ? ByteOrder.BIG_ENDIAN : ByteOrder.LITTLE_ENDIAN);
+    int layout = kind / 8 % 8;
+    boolean computed = layout == 7;
     Framing framing =
-        prefix
+        (computed ? PlainFrames.computed(1 + kind / 64 % 2) : prefix)
             .withEmptyFrames(oneOf(EmptyFrames.values()))
             .withMaxSkippedFrames(oneOf(new Integer[] {0, 1, 2, Integer.MAX_VALUE}))
-            .withLengthAdjustment(oneOf(new Integer[] {0, 0, 0, 2, -2}));
+            .withLengthAdjustment(oneOf(new Integer[] {0, 0, 0, 2, -2}))
+            .withPrefixKept(layout >= 5)
+            .withStrippedBytes(
+                layout == 4 || layout == 6 || (computed && kind % 3 == 0) ? 1 + kind % 5 : 0);
     int header = oneOf(new Integer[] {0, 0, 0, 1, 3, -1});
+    if (computed) {
+      return framing;
+    }
     return header < 0 && !framing.isFixedWidth()
         ? framing.withVarIntHeader()
         : framing.withHeaderLength(Math.max(0, header));

@@ -15,6 +15,7 @@ import io.netty.buffer.ByteBuf;
 import io.netty.buffer.ByteBufUtil;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.embedded.EmbeddedChannel;
+import io.netty.util.ReferenceCountUtil;
 import java.util.Arrays;
 import java.util.List;
 import java.util.function.IntSupplier;
@@ -51,7 +52,10 @@ public final class PieceCheck extends Recorder {
     Recorder plain = new Recorder();
     EmbeddedChannel model = alloc.channel(new VarIntFrameDecoder(check.framing), plain);
     EmbeddedChannel channel =
-        alloc.channel(check.decoder, new StreamingVarIntFrameEncoder(check.framing), check);
+        alloc.channel(
+            check.decoder,
+            new StreamingVarIntFrameEncoder(check.framing.withStrippedBytes(0)),
+            check);
     for (byte[] read : Bytes.split(choices.rest(), sizes)) {
       model.writeInbound(alloc.wrap(read));
       channel.writeInbound(memory.of(alloc, read));
@@ -79,7 +83,7 @@ public final class PieceCheck extends Recorder {
       assertEquals(open.length, piece.offset());
       assertEquals(open.length == 0, piece.isFirst());
       open = Bytes.concat(open, ByteBufUtil.getBytes(piece.content()));
-      assertTrue(open.length >= PlainFrames.headerSize(framing, open, 0), "a header in parts");
+      assertTrue(!echoes() || open.length >= leadSize(open), "a header in parts");
       assertEquals(open.length == piece.frameLength(), piece.isLast());
       if (piece.isLast()) {
         recordFrame(ctx, open, false);
@@ -89,7 +93,11 @@ public final class PieceCheck extends Recorder {
       assertEquals(0, open.length, "a frame inside a frame");
       recordFrame(ctx, ByteBufUtil.getBytes((ByteBuf) message), true);
     }
-    assertNull(ctx.writeAndFlush(message).cause());
+    if (echoes()) {
+      assertNull(ctx.writeAndFlush(message).cause());
+    } else {
+      ReferenceCountUtil.release(message);
+    }
     if ((pauseBits >> (deliveries++ & 7) & 1) == 1) {
       paused = true;
       decoder.pause();
@@ -97,9 +105,25 @@ public final class PieceCheck extends Recorder {
   }
 
   private void recordFrame(ChannelHandlerContext ctx, byte[] frame, boolean whole) {
-    assertEquals(whole, frame.length - PlainFrames.headerSize(framing, frame, 0) <= wholeUpTo);
-    expectedEcho = Bytes.concat(expectedEcho, PlainFrames.encode(framing, frame));
+    if (echoes()) {
+      assertEquals(whole, frame.length - leadSize(frame) <= wholeUpTo);
+      expectedEcho =
+          Bytes.concat(
+              expectedEcho,
+              PlainFrames.keepsPrefix(framing) ? frame : PlainFrames.encode(framing, frame));
+    }
     record(ctx, frame(frame));
+  }
+
+  /** A frame that has been stripped cannot be sent back. */
+  private boolean echoes() {
+    return PlainFrames.stripped(framing) == 0;
+  }
+
+  private int leadSize(byte[] frame) {
+    return PlainFrames.keepsPrefix(framing)
+        ? PlainFrames.leadSize(framing, frame)
+        : PlainFrames.headerSize(framing, frame, 0);
   }
 
   private static List<String> messages(Recorder recorder) {

@@ -3,6 +3,8 @@ package dev.varintframe.testing;
 import dev.varintframe.frame.Framing;
 import dev.varintframe.frame.Framing.EmptyFrames;
 import dev.varintframe.number.VarIntFormat;
+import io.netty.buffer.ByteBufUtil;
+import java.io.IOException;
 import java.math.BigInteger;
 import java.nio.ByteOrder;
 import java.util.Arrays;
@@ -23,6 +25,40 @@ public final class PlainFrames {
 
   private PlainFrames() {}
 
+  /** The one length function that this model knows. It treats that header as a kept prefix. */
+  public static Framing computed(int headerLength) {
+    return Framing.computed(headerLength, header -> lengthOf(ByteBufUtil.getBytes(header)));
+  }
+
+  /** A big-endian number. One that starts with 8f is refused, and one with ff makes it throw. */
+  private static long lengthOf(byte[] header) throws IOException {
+    if (header[0] == (byte) 0xff) {
+      throw new IOException("a bad header");
+    }
+    return header[0] == (byte) 0x8f ? -1 : new BigInteger(1, header).longValue();
+  }
+
+  public static boolean isComputed(Framing framing) {
+    return framing.toString().contains("computed");
+  }
+
+  public static boolean keepsPrefix(Framing framing) {
+    return framing.toString().contains("prefixKept");
+  }
+
+  public static int stripped(Framing framing) {
+    String text = framing.toString();
+    int at = text.indexOf("strippedBytes=");
+    return at < 0 ? 0 : Integer.parseInt(text.substring(at).replaceAll("\\D", ""));
+  }
+
+  /** The size of the header and the prefix that a whole frame starts with. */
+  static int leadSize(Framing framing, byte[] frame) {
+    int header = headerSize(framing, frame, 0);
+    return header + parsePrefix(framing, frame, header).size();
+  }
+
+  /** The wire's bytes for a header and a payload, whatever the framing keeps or strips. */
   public static byte[] encode(Framing framing, byte[] frame) {
     int header = headerSize(framing, frame, 0);
     BigInteger value = BigInteger.valueOf(frame.length - header - framing.lengthAdjustment());
@@ -34,6 +70,9 @@ public final class PlainFrames {
   }
 
   public static byte[] prefix(Framing framing, BigInteger value) {
+    if (isComputed(framing)) {
+      return prefix(Framing.fixedWidth(framing.headerLength()), value);
+    }
     if (!framing.isFixedWidth()) {
       int shortest = PlainNumbers.sizeOf(framing.prefixFormat(), value);
       return PlainNumbers.encode(
@@ -51,6 +90,18 @@ public final class PlainFrames {
     return framing.byteOrder() == ByteOrder.BIG_ENDIAN
         ? framing.fixedPrefixBytes() - 1 - significance
         : significance;
+  }
+
+  private static PlainNumbers.Parsed parsePrefix(Framing framing, byte[] stream, int at) {
+    if (!isComputed(framing)) {
+      return framing.isFixedWidth()
+          ? parseFixed(framing, stream, at)
+          : PlainNumbers.parse(framing.prefixFormat(), stream, at);
+    }
+    PlainNumbers.Parsed number = parseFixed(Framing.fixedWidth(framing.headerLength()), stream, at);
+    boolean refused =
+        number.value() != null && (stream[at] == (byte) 0xff || stream[at] == (byte) 0x8f);
+    return refused ? new PlainNumbers.Parsed(number.size(), BigInteger.valueOf(-1)) : number;
   }
 
   private static PlainNumbers.Parsed parseFixed(Framing framing, byte[] stream, int at) {
@@ -80,13 +131,17 @@ public final class PlainFrames {
   }
 
   static int headerSize(Framing framing, byte[] bytes, int at) {
+    if (isComputed(framing)) {
+      return 0;
+    }
     return framing.hasVarIntHeader()
         ? PlainNumbers.parse(framing.prefixFormat(), bytes, at).size()
         : framing.headerLength();
   }
 
   private static Step step(Framing framing, int limit, byte[] stream, int at) {
-    VarIntFormat format = framing.isFixedWidth() ? null : framing.prefixFormat();
+    boolean computed = isComputed(framing);
+    VarIntFormat format = computed || framing.isFixedWidth() ? null : framing.prefixFormat();
     int widest =
         Math.min(framing.maxPrefixBytes(), format == null ? 8 : PlainNumbers.maxSize(format, 64));
     int header = headerSize(framing, stream, at);
@@ -101,11 +156,8 @@ public final class PlainFrames {
         return new Step("CORRUPT", stream.length);
       }
     }
-    PlainNumbers.Parsed prefix =
-        format == null
-            ? parseFixed(framing, stream, at + header)
-            : PlainNumbers.parse(format, stream, at + header);
-    if (prefix.size() > widest) {
+    PlainNumbers.Parsed prefix = parsePrefix(framing, stream, at + header);
+    if (!computed && prefix.size() > widest) {
       return new Step("CORRUPT", stream.length);
     }
     BigInteger value = prefix.value();
@@ -125,16 +177,22 @@ public final class PlainFrames {
     if (length > limit) {
       return new Step("TOO_LONG", end);
     }
+    boolean skipped = length == 0 && framing.emptyFrames() == EmptyFrames.SKIP;
+    int kept = keepsPrefix(framing) ? start - at : header;
+    if (!skipped && kept + length < stripped(framing)) {
+      return new Step("CORRUPT", end);
+    }
     if (end > stream.length) {
       return new Step("TRUNCATED", end);
     }
-    if (length == 0 && framing.emptyFrames() == EmptyFrames.SKIP) {
+    if (skipped) {
       return new Step("", end);
     }
-    byte[] frame =
+    byte[] whole =
         Bytes.concat(
-            Arrays.copyOfRange(stream, at, at + header),
+            Arrays.copyOfRange(stream, at, at + kept),
             Arrays.copyOfRange(stream, start, (int) end));
+    byte[] frame = Arrays.copyOfRange(whole, stripped(framing), whole.length);
     return new Step(Recorder.frame(frame), end);
   }
 }

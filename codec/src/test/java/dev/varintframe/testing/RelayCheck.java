@@ -40,12 +40,12 @@ public final class RelayCheck {
     Framing chosen = choices.framing();
     framing = choices.flag() ? chosen : chosen.withMaxFrameLength(5);
     int sending = choices.below(8);
-    farFraming = sending < 6 ? framing : withOtherPrefix(framing);
+    farFraming =
+        sending < 6 || PlainFrames.keepsPrefix(framing) ? framing : withOtherPrefix(framing);
+    Framing sent = lenient(farFraming).withStrippedBytes(0);
     far =
         alloc.channel(
-            sending % 2 == 0
-                ? new VarIntFrameEncoder(lenient(farFraming))
-                : new BatchingVarIntFrameEncoder(lenient(farFraming)));
+            sending % 2 == 0 ? new VarIntFrameEncoder(sent) : new BatchingVarIntFrameEncoder(sent));
     filterBits = choices.below(256) & choices.below(256);
     pauseBits = Math.max(0, choices.below(256) - 128);
     memory = choices.oneOf(Memory.values());
@@ -70,6 +70,7 @@ public final class RelayCheck {
         ? near.withPaddingAccepted(false).withMaxPrefixBytes(10)
         : Framing.defaults()
             .withHeaderLength(near.headerLength())
+            .withStrippedBytes(PlainFrames.stripped(near))
             .withEmptyFrames(near.emptyFrames());
   }
 
@@ -126,7 +127,13 @@ public final class RelayCheck {
     public void channelRead(ChannelHandlerContext ctx, Object message) {
       assertEquals(false, paused, "a delivery during a pause");
       wantedSoFar += message instanceof ByteBuf ? 1 : 0;
-      far.write(message, far.voidPromise());
+      if (message instanceof ByteBuf wanted && PlainFrames.stripped(framing) != 0) {
+        // A frame that has been stripped cannot be sent on.
+        readFarSide();
+        arrived.add(frame(Bytes.take(wanted)));
+      } else {
+        far.write(message, far.voidPromise());
+      }
       if ((pauseBits >> (deliveries++ & 7) & 1) == 1) {
         paused = true;
         decoder.pause();

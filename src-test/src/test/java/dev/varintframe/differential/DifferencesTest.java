@@ -5,17 +5,23 @@ import static dev.varintframe.testing.Errors.assertFails;
 import static dev.varintframe.testing.Leaks.buffer;
 import static dev.varintframe.testing.Leaks.channel;
 import static org.junit.jupiter.api.Assertions.assertEquals;
+import static org.junit.jupiter.api.Assertions.assertSame;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
 import dev.varintframe.frame.Framing;
+import dev.varintframe.frame.ParsingVarIntFrameDecoder;
 import dev.varintframe.frame.VarIntFrameDecoder;
 import dev.varintframe.frame.VarIntFrameEncoder;
 import dev.varintframe.testing.Bytes;
 import dev.varintframe.testing.Recorder;
+import io.netty.buffer.ByteBuf;
+import io.netty.channel.ChannelHandler;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.CombinedChannelDuplexHandler;
 import io.netty.channel.embedded.EmbeddedChannel;
 import io.netty.channel.socket.ChannelInputShutdownEvent;
+import io.netty.handler.codec.DecoderException;
+import io.netty.handler.codec.LengthFieldBasedFrameDecoder;
 import io.netty.handler.codec.TooLongFrameException;
 import io.netty.handler.codec.protobuf.ProtobufVarint32FrameDecoder;
 import java.util.function.BiConsumer;
@@ -121,6 +127,54 @@ class DifferencesTest {
         assertError(TooLongFrameException.class, write.cause());
       }
     }
+  }
+
+  @Test
+  void bytesAfterALengthThatTheAdjustmentMakesNegative() {
+    Recorder netty = new Recorder();
+    Recorder ours = new Recorder();
+    channel(new LengthFieldBasedFrameDecoder(99, 0, 1, -2, 1), netty)
+        .writeInbound(buffer("01"), buffer("03 41"));
+    channel(new VarIntFrameDecoder(Framing.lengthField(99, 0, 1, -2, 1)), ours)
+        .writeInbound(buffer("01"), buffer("03 41"));
+    assertEquals("CORRUPT [41]", netty.toString());
+    assertEquals("CORRUPT", ours.toString());
+  }
+
+  @Test
+  void theStartOfAFrameThatIsShorterThanWhatIsStripped() {
+    Recorder netty = new Recorder();
+    Recorder ours = new Recorder();
+    channel(new LengthFieldBasedFrameDecoder(99, 0, 1, 0, 9), netty).writeInbound(buffer("02 41"));
+    channel(new VarIntFrameDecoder(Framing.lengthField(99, 0, 1, 0, 9)), ours)
+        .writeInbound(buffer("02 41"));
+    assertEquals("- CORRUPT", netty + " " + ours);
+  }
+
+  @Test
+  void aDecoderExceptionOfTheApplicationsOwn() {
+    DecoderException own = new DecoderException("its own");
+    Recorder netty = new Recorder();
+    Recorder ours = new Recorder();
+    ChannelHandler subclass =
+        new LengthFieldBasedFrameDecoder(99, 0, 1) {
+          @Override
+          protected ByteBuf extractFrame(
+              ChannelHandlerContext ctx, ByteBuf in, int index, int length) {
+            in.skipBytes(length);
+            throw own;
+          }
+        };
+    channel(subclass, netty).writeInbound(buffer("01 41"));
+    channel(
+            new ParsingVarIntFrameDecoder(
+                frame -> {
+                  throw own;
+                }),
+            ours)
+        .writeInbound(buffer("01 41"));
+    assertSame(own, netty.errors.get(0));
+    assertSame(own, ours.errors.get(0).getCause());
   }
 
   private static void assertDiffer(

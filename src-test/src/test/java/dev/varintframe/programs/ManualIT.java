@@ -42,6 +42,8 @@ class ManualIT {
       import io.netty.handler.flush.*;
       import io.netty.handler.timeout.*;
       import java.math.*;
+      import java.nio.*;
+      import java.nio.charset.*;
       import java.time.*;
       import java.util.*;
       import java.util.function.*;
@@ -89,7 +91,8 @@ class ManualIT {
   }
 
   /**
-   * The comments {@code // => value}, {@code // buffer: hex} and {@code // sent: hex} are checked.
+   * The comments {@code // => value}, {@code // buffer: hex}, {@code // received: hex} and {@code
+   * // sent: hex} are checked.
    */
   @ParameterizedTest(name = "snippet {index}")
   @MethodSource("javaSnippets")
@@ -97,6 +100,40 @@ class ManualIT {
     EmbeddedChannel channel = Leaks.channel();
     run(snippet, channel.pipeline(), folder);
     channel.checkException();
+  }
+
+  /** Each frame is decoded twice in a row, and each protocol's is also encoded. */
+  @Test
+  void theDrawingsAndTheProtocolsOfLengthFieldsAreRight(@TempDir Path folder) throws Exception {
+    String page = Files.readString(Program.ROOT.resolve("docs/length-fields.md"));
+    String decode =
+        """
+        { Framing framing = %1$s;
+          var channel = Leaks.channel(new VarIntFrameDecoder(framing));
+          channel.writeInbound(Leaks.buffer("%2$s %2$s"));
+          assertEquals(2, channel.inboundMessages().size(), "%2$s");
+          assertEquals(Bytes.show(Bytes.parse("%3$s")), Bytes.show(Bytes.take(channel.readInbound())));
+          if (%4$s) assertEquals(Bytes.show(Bytes.parse("%2$s")), Bytes.show(Bytes.take(framing.encode(Leaks.buffer("%3$s")).content()))); }
+        """;
+    List<String> checks = new ArrayList<>();
+    Pattern.compile("(?m)^(\\w+\\(.*\\)) +\\|(.*)\\| +(<?)--> +\\|(.*)\\|$")
+        .matcher(page)
+        .results()
+        .forEach(
+            row ->
+                checks.add(
+                    decode.formatted(
+                        "Framing." + row.group(1),
+                        row.group(2).replace("|", ""),
+                        row.group(4).replace("|", ""),
+                        !row.group(3).isEmpty())));
+    Pattern.compile("(?m)\\| `(Framing\\..*)` \\| `(.*)` \\|$")
+        .matcher(page)
+        .results()
+        .forEach(
+            row -> checks.add(decode.formatted(row.group(1), row.group(2), row.group(2), true)));
+    assertEquals(24, checks.size());
+    run(String.join("", checks), Leaks.channel().pipeline(), folder);
   }
 
   @Test
@@ -133,6 +170,9 @@ class ManualIT {
             .replaceAll(
                 "// buffer: (.*)",
                 "assertEquals(\"$1\", HexFormat.ofDelimiter(\" \").formatHex(ByteBufUtil.getBytes(buffer)));")
+            .replaceAll(
+                "// received: (.*)",
+                "assertEquals(\"$1\", Bytes.show(Bytes.take(((io.netty.channel.embedded.EmbeddedChannel) pipeline.channel()).readInbound())));")
             .replaceAll(
                 "// sent: (.*)",
                 "assertEquals(\"$1\", Bytes.show(Bytes.sent((io.netty.channel.embedded.EmbeddedChannel) pipeline.channel())));");

@@ -58,6 +58,23 @@ public final class Buffers {
     return alloc.ioBuffer(length).writeBytes(buffer, buffer.readerIndex(), length);
   }
 
+  /** Moves a few bytes to a higher index. The ranges may overlap, so it starts at their end. */
+  public static void moveUp(ByteBuf buffer, int from, int to, int length) {
+    int rest = length;
+    while (rest >= Long.BYTES) {
+      rest -= Long.BYTES;
+      buffer.setLong(to + rest, buffer.getLong(from + rest));
+    }
+    if (rest >= Integer.BYTES) {
+      rest -= Integer.BYTES;
+      buffer.setInt(to + rest, buffer.getInt(from + rest));
+    }
+    while (rest > 0) {
+      rest--;
+      buffer.setByte(to + rest, buffer.getByte(from + rest));
+    }
+  }
+
   /** Buffers grow by doubling, so growth alone does not make one wasteful. */
   private static boolean isWasteful(long memory, int length) {
     return memory > 2L * length + SLACK;

@@ -1,6 +1,9 @@
 package dev.varintframe.internal.read;
 
+import dev.varintframe.internal.BorrowedFrame;
+import dev.varintframe.internal.FramingOptions;
 import dev.varintframe.internal.PayloadDecoder;
+import dev.varintframe.internal.PrefixParser;
 import dev.varintframe.internal.buffer.Buffers;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.ByteBufAllocator;
@@ -32,8 +35,11 @@ abstract class CurrentFrame {
     return payloads.contentStart(length, first);
   }
 
+  @SuppressWarnings("ReferenceEquality") // Spares the collector's write barrier on most moves.
   final void moveTo(ByteBuf buffer, int start, int size) {
-    source = buffer;
+    if (source != buffer) {
+      source = buffer;
+    }
     index = start;
     length = size;
     headLength = 0;
@@ -45,19 +51,32 @@ abstract class CurrentFrame {
     owned = true;
   }
 
-  /** Makes a header touch its payload, by moving it over the prefix if that is safe. */
-  final void join(ByteBufAllocator alloc, ByteBuf wire, int start, long shape, boolean inPlace) {
-    int header = PrefixParser.header(shape);
-    int payloadStart = start + PrefixParser.lead(shape);
+  /**
+   * Moves to the frame of this shape. If a prefix parts its header from its payload, the header is
+   * moved over the prefix where that is safe, and otherwise both are copied.
+   */
+  final void present(
+      ByteBufAllocator alloc,
+      ByteBuf wire,
+      int start,
+      long shape,
+      FramingOptions options,
+      boolean inPlace) {
+    int size = (int) options.deliveredLength(shape);
     int payload = (int) PrefixParser.payload(shape);
-    if (header == 0 || inPlace) {
-      moveTo(wire, payloadStart - header, header + payload);
-      for (int i = header - 1; i >= 0; i--) {
-        wire.setByte(index + i, wire.getByte(start + i));
-      }
-    } else {
-      ByteBuf copy = Buffers.like(wire, alloc, header + payload);
-      own(copy.writeBytes(wire, start, header).writeBytes(wire, payloadStart, payload));
+    int payloadStart = start + PrefixParser.lead(shape);
+    int header = options.prefixKept ? 0 : size - payload;
+    int from = start + options.strippedBytes;
+    if (header > 0 && !inPlace) {
+      own(
+          Buffers.like(wire, alloc, size)
+              .writeBytes(wire, from, header)
+              .writeBytes(wire, payloadStart, payload));
+      return;
+    }
+    moveTo(wire, payloadStart + payload - size, size);
+    if (header > 0) {
+      Buffers.moveUp(wire, from, index, header);
     }
   }
 

@@ -1,5 +1,7 @@
 package dev.varintframe.internal.read;
 
+import dev.varintframe.internal.PrefixParser;
+import io.netty.handler.codec.CorruptedFrameException;
 import io.netty.handler.codec.TooLongFrameException;
 
 /**
@@ -11,7 +13,7 @@ final class DecodeErrors {
   static TooLongFrameException tooLong(long payload, long offset, int limit) {
     return new TooLongFrameException(
         "The frame of "
-            + payload
+            + (payload == PrefixParser.ENDLESS ? "at least " + payload / 2 : payload)
             + " bytes at offset "
             + offset
             + " exceeds the limit of "
@@ -20,6 +22,17 @@ final class DecodeErrors {
             + (offset == 0
                 ? " If the peer sent no such frame, check that it uses the same framing."
                 : ""));
+  }
+
+  static CorruptedFrameException tooShort(int deliveredLength, long offset, int stripped) {
+    return new CorruptedFrameException(
+        "The frame of "
+            + (deliveredLength + stripped)
+            + " bytes at offset "
+            + offset
+            + " is skipped, because it is shorter than the "
+            + stripped
+            + " bytes that the framing strips. To get such frames, lower initialBytesToStrip or Framing.withStrippedBytes.");
   }
 
   /** Says where input stopped in a frame of this shape, of which this many bytes were received. */

@@ -2,7 +2,6 @@ package dev.varintframe.internal.read;
 
 import io.netty.buffer.ByteBuf;
 import io.netty.channel.ChannelHandlerContext;
-import io.netty.handler.codec.TooLongFrameException;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -42,15 +41,13 @@ public abstract class Delivery {
           deliver(ctx, frames, reader);
         }
         goesOn = false;
-      } catch (TooLongFrameException refused) {
-        reader.errors.report(ctx, refused);
-      } catch (RuntimeException | Error fatal) {
+      } catch (RuntimeException | Error fault) {
         // After a corrupt prefix, or with no memory for a frame, the next frame cannot be found.
-        reader.errors.report(ctx, fatal);
-        if (!reader.isRemoved()) {
+        goesOn = frames.isSkipping();
+        reader.errors.report(ctx, fault);
+        if (!goesOn && !reader.isRemoved()) {
           frames.discard();
         }
-        goesOn = false;
       }
     }
     decodingStopped();

@@ -3,6 +3,7 @@ package dev.varintframe.internal.read;
 import dev.varintframe.internal.OurHandlers;
 import dev.varintframe.internal.OurHandlers.Nearest;
 import dev.varintframe.internal.PayloadDecoder;
+import dev.varintframe.internal.PrefixParser;
 import dev.varintframe.internal.read.InboundQueue.Event;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.ByteBufAllocator;
@@ -245,7 +246,9 @@ public final class FrameReader implements OurHandlers.Part {
 
   @Override
   public @Nullable String conflictWithCompression() {
-    return delivery instanceof StreamingDelivery ? OurHandlers.PIECES_CONFLICT : null;
+    return delivery instanceof StreamingDelivery
+        ? OurHandlers.PIECES_CONFLICT
+        : splitter.options().conflictWithCompression();
   }
 
   /** Whether the decoder runs a parser, and so must decode its payloads itself. */

@@ -1,12 +1,15 @@
 package dev.varintframe.internal.read;
 
-import static dev.varintframe.internal.read.PrefixParser.INCOMPLETE;
-import static dev.varintframe.internal.read.PrefixParser.header;
-import static dev.varintframe.internal.read.PrefixParser.lead;
-import static dev.varintframe.internal.read.PrefixParser.payload;
-import static dev.varintframe.internal.read.PrefixParser.total;
+import static dev.varintframe.internal.PrefixParser.INCOMPLETE;
+import static dev.varintframe.internal.PrefixParser.header;
+import static dev.varintframe.internal.PrefixParser.lead;
+import static dev.varintframe.internal.PrefixParser.payload;
+import static dev.varintframe.internal.PrefixParser.total;
 
+import dev.varintframe.internal.BorrowedFrame;
 import dev.varintframe.internal.FramingOptions;
+import dev.varintframe.internal.PrefixDecodeTable;
+import dev.varintframe.internal.PrefixParser;
 import dev.varintframe.internal.buffer.Buffers;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.ByteBufAllocator;
@@ -34,7 +37,7 @@ final class FrameSplitter extends CurrentFrame {
     GATHERED,
     /** Inside a frame that is found piece by piece. */
     STREAMING,
-    /** Passing over a frame that is above the limit. */
+    /** Passing over a frame that is too long, or too short for the bytes that are stripped. */
     SKIPPING,
     /** A frame came when the allowance was used up. Nothing more is found. */
     OVER_ALLOWANCE,
@@ -43,6 +46,7 @@ final class FrameSplitter extends CurrentFrame {
   }
 
   private final PrefixParser prefix;
+  private final @Nullable BorrowedFrame headerView;
   private final boolean keepsPrefixes;
   private final int wholeUpTo;
   final EmptyFrameRule emptyFrames;
@@ -71,11 +75,14 @@ final class FrameSplitter extends CurrentFrame {
   /** The stream offset of the first byte that has not been consumed. */
   private long offset;
 
-  /** Of the frame being found, gathered or skipped. The fast path leaves it alone. */
+  /** Of the current frame, or of the one being gathered or skipped. */
   private long shape;
 
-  /** The table of prefixes while the fast path is open: right behind a frame in {@code input}. */
+  /** A plain framing's table while its fast path is open: right behind a frame in {@code input}. */
   private @Nullable PrefixDecodeTable fastPath;
+
+  /** Whether this read suits the fast path of the other framings, which copies nothing. */
+  private boolean leadsInPlace;
 
   /** Where the current frame started in the stream. */
   private long frameOffset;
@@ -87,13 +94,19 @@ final class FrameSplitter extends CurrentFrame {
   FrameSplitter(PrefixParser prefix, boolean keepsPrefixes, int wholeUpTo) {
     this.wholeUpTo = wholeUpTo;
     this.prefix = prefix;
-    emptyFrames = EmptyFrameRule.of(prefix.options());
+    headerView = prefix.newView();
+    emptyFrames = EmptyFrameRule.of(prefix.options);
     this.keepsPrefixes = keepsPrefixes;
-    limit = prefix.options().maxFrameLength;
+    limit = prefix.options.maxFrameLength;
   }
 
   FramingOptions options() {
-    return prefix.options();
+    return prefix.options;
+  }
+
+  /** Whether a frame has been refused, and decoding can go on behind it. */
+  boolean isSkipping() {
+    return state == State.SKIPPING;
   }
 
   boolean hasExceededAllowance() {
@@ -108,6 +121,11 @@ final class FrameSplitter extends CurrentFrame {
     position = read.readerIndex();
     end = read.writerIndex();
     readEnd = end;
+    FramingOptions options = options();
+    leadsInPlace =
+        !options.isPlain()
+            && isBigEndian(read)
+            && (options.prefixKept || !options.hasHeader() || (exclusive && !keepsPrefixes));
   }
 
   boolean isInRead() {
@@ -130,6 +148,9 @@ final class FrameSplitter extends CurrentFrame {
       position = 0;
       end = 0;
       fastPath = null;
+      if (headerView != null) {
+        headerView.forgetSource();
+      }
       // A receive allocator may use the buffer again, and may already have cleared it.
       read.readerIndex(Math.min(readEnd, read.writerIndex())).release();
     }
@@ -142,7 +163,7 @@ final class FrameSplitter extends CurrentFrame {
   boolean nextFast() {
     PrefixDecodeTable table = fastPath;
     if (table == null) {
-      return false;
+      return leadsInPlace && nextWithLead();
     }
     int at = position;
     // Near the end this gives zeros or, at the end, earlier bytes: no frame fits there anyway.
@@ -159,6 +180,7 @@ final class FrameSplitter extends CurrentFrame {
       return false;
     }
     allowance--;
+    shape = PrefixParser.shape(0, start - at, payload);
     frameOffset = offset;
     offset += start + payload - at;
     index = start;
@@ -176,15 +198,36 @@ final class FrameSplitter extends CurrentFrame {
     }
     long found;
     try {
-      found = prefix.parse(input, position, end - position, offset);
+      found = prefix.parse(input, position, end - position, offset, headerView);
     } catch (CorruptedFrameException forNextToReport) {
       return false;
     }
+    return isReady(found) && next(alloc);
+  }
+
+  /** The fast path for a framing with a header, an adjustment, a kept prefix or stripped bytes. */
+  private boolean nextWithLead() {
+    if (state != State.SCANNING || allowance == 0) {
+      return false;
+    }
+    long found = prefix.parseQuickly(input, position, end - position, headerView);
+    if (!isReady(found) || payload(found) > wholeUpTo) {
+      return false;
+    }
+    allowance--;
+    shape = found;
+    present(input.alloc(), input, position, found, options(), true);
+    consume();
+    return true;
+  }
+
+  /** Whether a frame at {@code position} is whole, and is neither refused nor skipped. */
+  private boolean isReady(long found) {
     return found != INCOMPLETE
         && payload(found) <= limit
         && total(found) <= end - position
-        && (payload(found) != 0 || !options().skipsEmptyFrames)
-        && next(alloc);
+        && options().deliveredLength(found) >= 0
+        && (payload(found) != 0 || !options().skipsEmptyFrames);
   }
 
   /** Moves to the next whole frame, which stays valid until the next move. */
@@ -198,8 +241,11 @@ final class FrameSplitter extends CurrentFrame {
           || !emptyFrames.skips(options(), "frame", offset, offset + total(shape))) {
         present(alloc);
         consume();
-        if (state == State.SCANNING && allowsFastPath()) {
-          fastPath = prefix.decodeTable();
+        if (state == State.SCANNING
+            && options().isPlain()
+            && end >= Long.BYTES
+            && isBigEndian(input)) {
+          fastPath = prefix.table;
         }
         return true;
       }
@@ -252,12 +298,12 @@ final class FrameSplitter extends CurrentFrame {
    * Whether {@link #next} has found a piece of a frame, which then stands for the current frame.
    */
   boolean isPiece() {
-    return payload(shape) > wholeUpTo;
+    return payload(shape) > wholeUpTo && wholeLength() > 0;
   }
 
   /** The length of the frame that the current piece is a part of. */
   int wholeLength() {
-    return header(shape) + (int) payload(shape);
+    return (int) options().deliveredLength(shape);
   }
 
   int pieceOffset() {
@@ -265,7 +311,12 @@ final class FrameSplitter extends CurrentFrame {
   }
 
   int payloadLength() {
-    return length - header(shape);
+    return (int) payload(shape);
+  }
+
+  /** The current frame's header and payload together, whatever is kept or stripped. */
+  int lengthWithoutPrefix() {
+    return header(shape) + payloadLength();
   }
 
   int wireLength() {
@@ -366,7 +417,7 @@ final class FrameSplitter extends CurrentFrame {
   /** Returns whether the frame at {@code position} is whole in this read. */
   private boolean scan(ByteBufAllocator alloc) {
     int available = end - position;
-    long found = prefix.parse(input, position, available, offset);
+    long found = prefix.parse(input, position, available, offset, headerView);
     shape = found;
     if (found != INCOMPLETE) {
       if (!admit()) {
@@ -403,13 +454,13 @@ final class FrameSplitter extends CurrentFrame {
 
   /** Returns whether the frame is whole in {@code partial}. */
   private boolean gather(ByteBufAllocator alloc) {
-    // One byte at a time, because any of them may be the last of the frame.
+    // Past the header it goes a byte at a time, because any of them may be the last of the frame.
     while (shape == INCOMPLETE) {
       if (position == end) {
         return false;
       }
-      hold(alloc, 1);
-      shape = prefix.parse(partial.bytes(), 0, partial.size(), offset);
+      hold(alloc, Math.min(Math.max(1, options().headerLength - partial.size()), end - position));
+      shape = prefix.parse(partial.bytes(), 0, partial.size(), offset, headerView);
       if (shape != INCOMPLETE && !admit()) {
         return false;
       }
@@ -426,18 +477,13 @@ final class FrameSplitter extends CurrentFrame {
     position += count;
   }
 
-  /**
-   * Consumes a large frame's header and prefix. The prefix parts the header from the payload, so a
-   * header is a piece by itself.
-   */
+  /** Consumes a large frame's lead. What is delivered of that is a piece by itself. */
   private boolean firstPiece() {
     boolean gathered = state == State.GATHERING;
-    int header = header(shape);
+    int header = wholeLength() - payloadLength();
     if (header > 0) {
-      own(
-          gathered
-              ? partial.bytes().retainedSlice(0, header)
-              : input.retainedSlice(position, header));
+      int from = options().strippedBytes + (gathered ? 0 : position);
+      own((gathered ? partial.bytes() : input).retainedSlice(from, header));
     }
     takePartial().release();
     position += gathered ? 0 : lead(shape);
@@ -448,6 +494,9 @@ final class FrameSplitter extends CurrentFrame {
   }
 
   private boolean nextPiece() {
+    int stripped = (int) Math.min(Math.max(0, restOfFrame() - wholeLength()), end - position);
+    position += stripped;
+    offset += stripped;
     moveTo(input, position, (int) Math.min(restOfFrame(), end - position));
     position += length;
     offset += length;
@@ -476,9 +525,9 @@ final class FrameSplitter extends CurrentFrame {
   /** Makes the frame just found the current one. */
   private void present(ByteBufAllocator alloc) {
     if (state == State.GATHERING) {
-      join(alloc, partial.bytes(), 0, shape, !keepsPrefixes);
+      present(alloc, partial.bytes(), 0, shape, options(), !keepsPrefixes);
     } else {
-      join(alloc, input, position, shape, !keepsPrefixes && exclusive);
+      present(alloc, input, position, shape, options(), !keepsPrefixes && exclusive);
     }
   }
 
@@ -493,11 +542,11 @@ final class FrameSplitter extends CurrentFrame {
   }
 
   @SuppressWarnings("deprecation") // Older Netty swaps even getLongLE on a swapped buffer.
-  private boolean allowsFastPath() {
-    return end >= Long.BYTES && input.order() == ByteOrder.BIG_ENDIAN;
+  private static boolean isBigEndian(ByteBuf read) {
+    return read.order() == ByteOrder.BIG_ENDIAN;
   }
 
-  /** Counts a frame whose prefix has just been parsed. It throws if the frame is too long. */
+  /** Counts a frame whose prefix has just been parsed. It throws if the frame is refused. */
   private boolean admit() {
     if (allowance == 0) {
       state = State.OVER_ALLOWANCE;
@@ -505,11 +554,14 @@ final class FrameSplitter extends CurrentFrame {
     }
     allowance--;
     int current = limit;
-    if (payload(shape) > current) {
-      state = State.SKIPPING;
+    boolean tooLong = payload(shape) > current;
+    if (tooLong || (wholeLength() < 0 && (payload(shape) != 0 || !options().skipsEmptyFrames))) {
+      // The end of an endless frame is never found, so that error is final.
+      state = payload(shape) == PrefixParser.ENDLESS ? state : State.SKIPPING;
       frameOffset = offset;
-
-      throw DecodeErrors.tooLong(payload(shape), offset, current);
+      throw tooLong
+          ? DecodeErrors.tooLong(payload(shape), offset, current)
+          : DecodeErrors.tooShort(wholeLength(), offset, options().strippedBytes);
     }
     return true;
   }

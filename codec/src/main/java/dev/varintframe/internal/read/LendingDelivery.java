@@ -1,5 +1,6 @@
 package dev.varintframe.internal.read;
 
+import dev.varintframe.internal.BorrowedFrame;
 import io.netty.channel.ChannelHandlerContext;
 
 /**

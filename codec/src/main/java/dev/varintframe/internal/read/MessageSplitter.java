@@ -1,6 +1,8 @@
 package dev.varintframe.internal.read;
 
+import dev.varintframe.internal.BorrowedFrame;
 import dev.varintframe.internal.EncodedRun;
+import dev.varintframe.internal.PrefixParser;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.ByteBufAllocator;
 import io.netty.handler.codec.CorruptedFrameException;

@@ -1,5 +1,6 @@
 package dev.varintframe.internal.read;
 
+import dev.varintframe.internal.PrefixParser;
 import dev.varintframe.internal.buffer.Buffers;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.ByteBufAllocator;
@@ -76,7 +77,7 @@ final class PartialFrame {
   /** Steps down from the whole frame, so that the steps up end on it and copy the least. */
   private static int capacityFor(long received, long shape) {
     if (shape == PrefixParser.INCOMPLETE) {
-      return FIRST_GUESS;
+      return (int) Math.max(FIRST_GUESS, 2 * received);
     }
     long capacity = PrefixParser.total(shape);
     while (capacity > GROWTH * received + SLACK) {

@@ -119,11 +119,11 @@ public final class RelayingDelivery extends LendingDelivery {
         frames.putBack();
         return true;
       }
-      int length = frames.length;
+
       if (isWanted(frames)) {
         return endBefore(frames);
       }
-      summary.addVerbatim(length, length - start);
+      summary.addVerbatim(frames.payloadLength(), frames.lengthWithoutPrefix() - start);
     }
     return false;
   }
@@ -143,7 +143,7 @@ public final class RelayingDelivery extends LendingDelivery {
   private void add(RunSummary summary, FrameSplitter frames) {
     frames.lendTo(view, 0);
     try {
-      summary.add(frames.payloadLength(), view);
+      summary.add(frames.payloadLength(), frames.lengthWithoutPrefix(), view);
     } finally {
       view.takeBack();
     }

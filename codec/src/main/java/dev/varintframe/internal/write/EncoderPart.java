@@ -1,6 +1,7 @@
 package dev.varintframe.internal.write;
 
 import dev.varintframe.internal.OurHandlers;
+import org.jspecify.annotations.Nullable;
 
 /** A frame encoder, as compression and the cipher see it. */
 public interface EncoderPart extends OurHandlers.Part {
@@ -8,4 +9,9 @@ public interface EncoderPart extends OurHandlers.Part {
 
   /** Writes any buffered frames to the next handler, without flushing. */
   default void drain() {}
+
+  @Override
+  default @Nullable String conflictWithCompression() {
+    return writer().options.conflictWithCompression();
+  }
 }

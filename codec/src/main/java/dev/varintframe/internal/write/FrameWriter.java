@@ -5,6 +5,7 @@ import dev.varintframe.internal.FramingOptions;
 import dev.varintframe.internal.LengthField;
 import dev.varintframe.internal.NettyVersion;
 import dev.varintframe.internal.PayloadDecoder;
+import dev.varintframe.internal.PrefixParser;
 import dev.varintframe.internal.RunSummary;
 import dev.varintframe.internal.buffer.Buffers;
 import io.netty.buffer.ByteBuf;
@@ -19,7 +20,8 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * Puts a prefix in front of a payload, for every encoder. A frame always leaves as one message, so
- * no failure or cancellation can separate a prefix from its payload. A writer is immutable.
+ * no failure or cancellation can separate a prefix from its payload. If the framing keeps its
+ * prefix, the frame has one already, which is only checked. A writer is immutable.
  */
 public final class FrameWriter implements EncoderPart {
   /**
@@ -30,6 +32,7 @@ public final class FrameWriter implements EncoderPart {
 
   public final FramingOptions options;
   final OutboundRules rules;
+  private final PrefixParser parser;
   private final @Nullable MessageSerializer typed;
   private final @Nullable PayloadWriter typedSteps;
 
@@ -39,13 +42,14 @@ public final class FrameWriter implements EncoderPart {
   final int narrowestPrefix;
   final int widestPrefix;
 
-  public FrameWriter(FramingOptions options) {
-    this(options, null);
+  public FrameWriter(PrefixParser parser) {
+    this(parser, null);
   }
 
-  private FrameWriter(FramingOptions options, @Nullable MessageSerializer typed) {
-    this.options = options;
-    rules = new OutboundRules(options);
+  private FrameWriter(PrefixParser parser, @Nullable MessageSerializer typed) {
+    this.parser = parser;
+    options = parser.options;
+    rules = new OutboundRules(parser);
     this.typed = typed;
     typedSteps = typed == null ? null : PayloadWriter.serializing(typed);
     encodeTable =
@@ -54,13 +58,14 @@ public final class FrameWriter implements EncoderPart {
                 && options.lengthField instanceof LengthField.VarInt varInt
             ? PrefixEncodeTable.of(varInt.format())
             : null;
-    narrowestPrefix = Math.max(options.lengthField.sizeOf(0), options.fixedPrefixBytes);
-    widestPrefix = rules.widthFor(options.maxFrameLength);
+    narrowestPrefix =
+        options.prefixKept ? 0 : Math.max(options.lengthField.sizeOf(0), options.fixedPrefixBytes);
+    widestPrefix = options.prefixKept ? 0 : rules.widthFor(options.maxFrameLength);
   }
 
   /** Returns a writer that also serialises the messages that this serialiser accepts. */
   public FrameWriter with(MessageSerializer serializer) {
-    return new FrameWriter(options, serializer);
+    return new FrameWriter(parser, serializer);
   }
 
   @Override
@@ -129,6 +134,10 @@ public final class FrameWriter implements EncoderPart {
     List<ByteBuf> frames = new ArrayList<>();
     int next = 0;
     try {
+      options.requireEncodable();
+      if (decoder != PayloadDecoder.NONE && conflictWithCompression() != null) {
+        throw new IllegalArgumentException(conflictWithCompression());
+      }
       while (next < messages.length) {
         frames.add((ByteBuf) encode(ByteBufAllocator.DEFAULT, messages[next++]));
       }
@@ -164,10 +173,21 @@ public final class FrameWriter implements EncoderPart {
     }
   }
 
-  /** The width of a frame's prefix. Once this has returned, copying the frame cannot fail. */
+  /**
+   * The width of the prefix that a frame needs. Once this has returned, copying the frame cannot
+   * fail.
+   */
   int prefixWidth(ByteBuf frame) {
-    int length = ByteBufUtil.ensureAccessible(frame).readableBytes();
-    return rules.checkedWidth(rules.header(frame, frame.readerIndex()), length);
+    return prefixWidth(frame, frame.readableBytes());
+  }
+
+  private int prefixWidth(ByteBuf bytes, int frameLength) {
+    int start = ByteBufUtil.ensureAccessible(bytes).readerIndex();
+    if (options.prefixKept) {
+      rules.checkWhole(bytes, start, frameLength);
+      return 0;
+    }
+    return rules.checkedWidth(rules.header(bytes, start), frameLength);
   }
 
   /** Appends a framed copy to a buffer that has room for it. */
@@ -225,6 +245,10 @@ public final class FrameWriter implements EncoderPart {
   /** The frame lies from {@code at} to the writer index, and moves only if the gap is too small. */
   private int fillGap(ByteBuf out, int at, int gap) {
     int length = out.writerIndex() - at;
+    if (options.prefixKept) {
+      rules.checkWhole(out, at, length);
+      return at;
+    }
     int header = rules.header(out, at);
     int width = rules.checkedWidth(header, length);
     int shift = Math.max(0, width - gap);
@@ -248,15 +272,31 @@ public final class FrameWriter implements EncoderPart {
   private ByteBuf copy(ByteBufAllocator alloc, EncodedRun run) {
     run.requireWhole();
     if (!acceptsUnchanged(run)) {
-      return Buffers.trim(alloc, RunConverter.convert(alloc, run, this, PayloadEncoder.NONE));
+      return Buffers.trim(
+          alloc, RunConverter.convert(alloc, run, addingPrefixes(), PayloadEncoder.NONE));
     }
     return Buffers.copy(alloc, run.content());
   }
 
+  /**
+   * A run's frames lose their prefixes when they are converted, even if this framing keeps them.
+   */
+  private FrameWriter addingPrefixes() {
+    if (!options.prefixKept || options.lengthFunction != null) {
+      return this;
+    }
+    FramingOptions adding = options.copy();
+    adding.prefixKept = false;
+    return new FrameWriter(new PrefixParser(adding));
+  }
+
   /** Returns these bytes with a prefix. They are a frame of this length, or its first piece. */
   ByteBuf frame(ByteBufAllocator alloc, ByteBuf bytes, int frameLength) {
-    int size = ByteBufUtil.ensureAccessible(bytes).readableBytes();
-    int width = rules.checkedWidth(rules.header(bytes, bytes.readerIndex()), frameLength);
+    int size = bytes.readableBytes();
+    int width = prefixWidth(bytes, frameLength);
+    if (width == 0 && mayShare(bytes)) {
+      return bytes.retain();
+    }
     if (size > COPY_THRESHOLD && mayShare(bytes)) {
       return compose(alloc, bytes, width, frameLength);
     }
@@ -275,7 +315,7 @@ public final class FrameWriter implements EncoderPart {
   }
 
   private void appendWithPrefix(ByteBuf out, ByteBuf bytes, int width, int frameLength) {
-    int rest = writeLead(out, bytes, width, frameLength);
+    int rest = width == 0 ? bytes.readableBytes() : writeLead(out, bytes, width, frameLength);
     out.writeBytes(bytes, bytes.writerIndex() - rest, rest);
   }
 

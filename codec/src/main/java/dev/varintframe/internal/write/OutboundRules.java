@@ -1,23 +1,31 @@
 package dev.varintframe.internal.write;
 
 import dev.varintframe.internal.FramingOptions;
+import dev.varintframe.internal.PrefixParser;
 import dev.varintframe.number.VarIntException;
 import io.netty.buffer.ByteBuf;
 import io.netty.handler.codec.CodecException;
+import io.netty.handler.codec.CorruptedFrameException;
 import io.netty.handler.codec.EncoderException;
 import io.netty.handler.codec.TooLongFrameException;
+import org.jspecify.annotations.Nullable;
 
 /** Holds an outgoing frame to a framing's rules, and works out its prefix. */
 final class OutboundRules {
+  private final PrefixParser parser;
   private final FramingOptions options;
 
-  OutboundRules(FramingOptions options) {
-    this.options = options;
+  OutboundRules(PrefixParser parser) {
+    this.parser = parser;
+    options = parser.options;
   }
 
   /** Whether a decoder can deliver a buffer of no bytes. */
   boolean deliversEmptyFrames() {
-    return !options.skipsEmptyFrames && !options.hasHeader() && options.minFrameLength() == 0;
+    return !options.skipsEmptyFrames
+        && !options.hasHeader()
+        && !options.prefixKept
+        && options.minFrameLength() == 0;
   }
 
   /** The size of the header of the frame that lies from {@code start} to the writer index. */
@@ -32,6 +40,25 @@ final class OutboundRules {
       throw refuse(header, length);
     }
     return widthFor(payload);
+  }
+
+  /**
+   * Checks the prefix that a frame of this length has at {@code start}, before the writer index.
+   */
+  void checkWhole(ByteBuf frame, int start, int length) {
+    long shape;
+    try {
+      int available = frame.writerIndex() - start;
+      shape = parser.parse(frame, start, available, PrefixParser.OUTBOUND, parser.newView());
+    } catch (CorruptedFrameException e) {
+      throw notWhole(length, String.valueOf(e.getMessage()), e.getCause());
+    }
+    if (shape == PrefixParser.INCOMPLETE || PrefixParser.total(shape) != length) {
+      throw notWhole(length, describeMismatch(shape, length), null);
+    }
+    if (PrefixParser.payload(shape) > options.maxFrameLength) {
+      throw refuse(PrefixParser.lead(shape), length);
+    }
   }
 
   int widthFor(int payload) {
@@ -70,6 +97,28 @@ final class OutboundRules {
               + ". To allow padding, use Framing.withPaddingAccepted.");
     }
     return size;
+  }
+
+  private static String describeMismatch(long shape, int length) {
+    return shape == PrefixParser.INCOMPLETE
+        ? "Its buffer ends before its length is known."
+        : "Its length says that it has "
+            + PrefixParser.total(shape)
+            + " bytes, with a payload of "
+            + PrefixParser.payload(shape)
+            + ", but its payload has "
+            + (length - PrefixParser.lead(shape))
+            + ".";
+  }
+
+  private static EncoderException notWhole(int length, String why, @Nullable Throwable cause) {
+    return new EncoderException(
+        "The frame of "
+            + length
+            + " bytes cannot be sent. "
+            + why
+            + " This framing's encoder adds nothing, so write the whole frame with its correct length.",
+        cause);
   }
 
   private CodecException refuse(int header, int length) {

@@ -1,16 +1,18 @@
-package dev.varintframe.internal.read;
+package dev.varintframe.internal;
 
-import dev.varintframe.internal.PayloadDecoder;
 import dev.varintframe.internal.buffer.MovableSlice;
 import io.netty.buffer.ByteBuf;
 import io.netty.util.IllegalReferenceCountException;
 
-/** The frame that a parser or a filter borrows. Between loans it counts as released. */
+/**
+ * The bytes that a parser, a filter or a length function borrows. Between loans it counts as
+ * released.
+ */
 public final class BorrowedFrame extends MovableSlice {
   private int loans;
   private PayloadDecoder payloadDecoder = PayloadDecoder.NONE;
 
-  BorrowedFrame() {
+  public BorrowedFrame() {
     super(0);
   }
 
@@ -19,16 +21,16 @@ public final class BorrowedFrame extends MovableSlice {
     return payloadDecoder;
   }
 
-  void setPayloadDecoder(PayloadDecoder current) {
+  public void setPayloadDecoder(PayloadDecoder current) {
     payloadDecoder = current;
   }
 
-  void lend(ByteBuf buffer, int index, int size) {
+  public void lend(ByteBuf buffer, int index, int size) {
     lend(buffer, index, size, 0, 0);
   }
 
   /** As above, for a frame whose first {@code known} bytes are in {@code head}. */
-  void lend(ByteBuf buffer, int index, int size, long head, int known) {
+  public void lend(ByteBuf buffer, int index, int size, long head, int known) {
     moveTo(buffer, index, size);
     remember(head, known);
     loans = 1;
@@ -36,7 +38,7 @@ public final class BorrowedFrame extends MovableSlice {
     clear().markReaderIndex().markWriterIndex().writerIndex(size);
   }
 
-  void takeBack() {
+  public void takeBack() {
     loans = 0;
   }
 

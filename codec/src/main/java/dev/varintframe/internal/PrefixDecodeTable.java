@@ -1,7 +1,5 @@
-package dev.varintframe.internal.read;
+package dev.varintframe.internal;
 
-import dev.varintframe.internal.FramingOptions;
-import dev.varintframe.internal.LengthField;
 import dev.varintframe.number.VarIntFormat;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.Unpooled;
@@ -16,14 +14,14 @@ import org.jspecify.annotations.Nullable;
  * <p>An <i>entry</i> has a prefix's value and size in one {@code int}. Its value is not positive if
  * the bytes are padded, negative, zero, very large or part of something longer.
  */
-abstract class PrefixDecodeTable {
+public abstract class PrefixDecodeTable {
   private static final int UNKNOWN = -1;
   private static final int SIZE_BITS = 4;
   private static final Map<VarIntFormat, PrefixDecodeTable> TABLES = new ConcurrentHashMap<>();
 
-  /** Returns null if the framing has no frames that are plain enough. */
-  static @Nullable PrefixDecodeTable of(FramingOptions options) {
-    if (!options.isPlain()) {
+  /** Returns null if the framing has no prefix that could be looked up. */
+  public static @Nullable PrefixDecodeTable of(FramingOptions options) {
+    if (options.lengthFunction != null) {
       return null;
     }
     if (options.lengthField instanceof LengthField.VarInt varInt) {
@@ -35,24 +33,24 @@ abstract class PrefixDecodeTable {
   }
 
   /** The entry for a prefix that starts with these eight bytes, lowest first. */
-  abstract int lookUp(long bytes);
+  public abstract int lookUp(long bytes);
 
-  static int size(int entry) {
+  public static int size(int entry) {
     return entry & ((1 << SIZE_BITS) - 1);
   }
 
-  static int value(int entry) {
+  public static int value(int entry) {
     return entry >> SIZE_BITS;
   }
 
   /** A varint format's own answers for prefixes of one and two bytes, worked out once. */
-  static final class Table extends PrefixDecodeTable {
+  public static final class Table extends PrefixDecodeTable {
     /** Second bytes below 16: in unsigned LEB128, every length below 2,048. */
     private static final int ENTRIES = 16 << 8;
 
     private final int[] entries = new int[ENTRIES];
 
-    Table(VarIntFormat format) {
+    public Table(VarIntFormat format) {
       ByteBuf pair = Unpooled.wrappedBuffer(new byte[2]);
       for (int key = 0; key < ENTRIES; key++) {
         int size = format.sizeAt(pair.setShortLE(0, key), 0);
@@ -62,7 +60,7 @@ abstract class PrefixDecodeTable {
     }
 
     @Override
-    int lookUp(long bytes) {
+    public int lookUp(long bytes) {
       int pair = (int) bytes;
       // A first byte below 0x80 is a whole value in every format, so what follows it is masked off.
       int key = pair & (0xffff >>> (~pair >>> 4 & 8));
@@ -82,7 +80,7 @@ abstract class PrefixDecodeTable {
     }
 
     @Override
-    int lookUp(long bytes) {
+    public int lookUp(long bytes) {
       long value = (bigEndian ? Long.reverseBytes(bytes) : bytes << otherBits) >>> otherBits;
       return value >>> (Integer.SIZE - 1 - SIZE_BITS) == 0
           ? (int) value << SIZE_BITS | width

@@ -1,4 +1,4 @@
-package dev.varintframe.internal.read;
+package dev.varintframe.internal;
 
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static org.junit.jupiter.api.Assertions.assertEquals;

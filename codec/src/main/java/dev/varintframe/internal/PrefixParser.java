@@ -1,0 +1,251 @@
+package dev.varintframe.internal;
+
+import dev.varintframe.number.VarIntException;
+import io.netty.buffer.ByteBuf;
+import io.netty.buffer.ByteBufUtil;
+import io.netty.handler.codec.CorruptedFrameException;
+import java.util.HexFormat;
+import java.util.Objects;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Reads a prefix and checks it against a framing's rules, for every decoder and for an encoder that
+ * is given whole frames. A parser is immutable.
+ *
+ * <p>Its result is a <i>shape</i>: a frame's lengths in one {@code long}. The <i>lead</i> is the
+ * header and the prefix; the payload is the rest.
+ */
+public final class PrefixParser {
+  /** The shape of a frame whose prefix has not all arrived. */
+  public static final long INCOMPLETE = -1;
+
+  /** The offset of a frame that is being written, and so has no place in a stream yet. */
+  public static final long OUTBOUND = -1;
+
+  private static final int SIZE_BITS = 4;
+  private static final int LEAD_BITS = 28;
+
+  public static final int LONGEST_HEADER = (1 << (LEAD_BITS - SIZE_BITS)) - 1;
+
+  /** A shape gives this for a payload of about 16 GiB or more. */
+  public static final long ENDLESS = Long.MAX_VALUE >>> LEAD_BITS;
+
+  private static final int MOST_BYTES_SHOWN = 64;
+
+  public final FramingOptions options;
+
+  /** The look-up for the splitter's fast paths, or null if this framing has none. */
+  public final @Nullable PrefixDecodeTable table;
+
+  /** The least value that a prefix may have, given the adjustment and the rule on empty frames. */
+  private final long lowest;
+
+  public PrefixParser(FramingOptions options) {
+    this.options = options;
+    lowest = Math.max(0, (long) options.minFrameLength() - options.lengthAdjustment);
+    table = PrefixDecodeTable.of(options);
+  }
+
+  public static long shape(int header, int prefixSize, long payload) {
+    return payload << LEAD_BITS | header << SIZE_BITS | prefixSize;
+  }
+
+  public static int header(long shape) {
+    return (int) shape >>> SIZE_BITS & LONGEST_HEADER;
+  }
+
+  public static int lead(long shape) {
+    return header(shape) + ((int) shape & ((1 << SIZE_BITS) - 1));
+  }
+
+  public static long payload(long shape) {
+    return shape >>> LEAD_BITS;
+  }
+
+  public static long total(long shape) {
+    return lead(shape) + payload(shape);
+  }
+
+  /** What {@link #parse} needs for a length function to borrow, or null if there is no function. */
+  public @Nullable BorrowedFrame newView() {
+    return options.lengthFunction == null ? null : new BorrowedFrame();
+  }
+
+  /**
+   * The shape of the frame at {@code start}, of which {@code available} bytes have arrived.
+   *
+   * @param offset where the frame starts in the stream, for messages
+   */
+  public long parse(
+      ByteBuf in, int start, int available, long offset, @Nullable BorrowedFrame view) {
+    int header = options.headerLength;
+    if (view != null) {
+      return available < header ? INCOMPLETE : compute(in, start, offset, view);
+    }
+    if (options.varIntHeader && available > 0) {
+      header = measure("header", in, start, offset);
+      if (header <= available) {
+        checkPadding(
+            "header", in, start, header, value("header", in, start, header, offset), offset);
+      }
+    }
+    if (available <= header) {
+      return INCOMPLETE;
+    }
+    int at = start + header;
+    int size = measure("prefix", in, at, offset);
+    if (header + size > available) {
+      return INCOMPLETE;
+    }
+    long value = value("prefix", in, at, size, offset);
+    if (value < lowest || (value > Integer.MAX_VALUE && !options.followsNetty)) {
+      throw corrupt("prefix", in, at, size, offset, whyOutOfRange(value));
+    }
+    checkPadding("prefix", in, at, size, value, offset);
+    return shape(header, size, value < ENDLESS / 2 ? value + options.lengthAdjustment : ENDLESS);
+  }
+
+  /**
+   * The shape of a sound frame, if the table or the length function gives it at once. Anything else
+   * counts as incomplete, and is left to {@link #parse}. The buffer must be big-endian.
+   */
+  public long parseQuickly(ByteBuf in, int start, int available, @Nullable BorrowedFrame view) {
+    int header = options.headerLength;
+    if (view != null) {
+      try {
+        return parse(in, start, available, 0, view);
+      } catch (CorruptedFrameException forParseToReport) {
+        return INCOMPLETE;
+      }
+    }
+    if (table == null || available - header < Long.BYTES) {
+      return INCOMPLETE;
+    }
+    long bytes = in.getLongLE(start + header);
+    if (options.varIntHeader) {
+      int entry = table.lookUp(bytes);
+      if (entry < 0) {
+        return INCOMPLETE;
+      }
+      header = PrefixDecodeTable.size(entry);
+      bytes >>>= 8 * header;
+    }
+    int entry = table.lookUp(bytes);
+    long value = PrefixDecodeTable.value(entry);
+    return value <= 0 || value < lowest
+        ? INCOMPLETE
+        : shape(header, PrefixDecodeTable.size(entry), value + options.lengthAdjustment);
+  }
+
+  private long compute(ByteBuf in, int start, long offset, BorrowedFrame view) {
+    int header = options.headerLength;
+    long value;
+    view.lend(in, start, header);
+    try {
+      value = Objects.requireNonNull(options.lengthFunction).lengthOf(view);
+    } catch (Exception e) {
+      throw functionFailed(in, start, offset, e);
+    } finally {
+      view.takeBack();
+    }
+    if (value < lowest || value > Integer.MAX_VALUE) {
+      throw corrupt("header", in, start, header, offset, whyOutOfRange(value));
+    }
+    return shape(header, 0, value + options.lengthAdjustment);
+  }
+
+  private CorruptedFrameException functionFailed(ByteBuf in, int at, long offset, Exception cause) {
+    String why = "made the length function fail. The cause is " + cause + ".";
+    CorruptedFrameException failure = corrupt("header", in, at, options.headerLength, offset, why);
+    failure.initCause(cause);
+    return failure;
+  }
+
+  private int measure(String field, ByteBuf in, int at, long offset) {
+    int size = options.lengthField.sizeAt(in, at);
+    if (size > widest()) {
+      throw tooWide(field, offset);
+    }
+    return size;
+  }
+
+  private int widest() {
+    return Math.min(options.maxPrefixBytes, options.lengthField.maxSize());
+  }
+
+  private long value(String field, ByteBuf in, int at, int size, long offset) {
+    try {
+      return options.lengthField.get(in, at);
+    } catch (VarIntException.Overflow e) {
+      throw corrupt(field, in, at, size, offset, "does not fit in 64 bits.");
+    }
+  }
+
+  private void checkPadding(String field, ByteBuf in, int at, int size, long value, long offset) {
+    if (!options.paddingAccepted && size != options.lengthField.sizeOf(value)) {
+      throw corrupt(field, in, at, size, offset, whyPadded(value));
+    }
+  }
+
+  private String whyOutOfRange(long value) {
+    if (value < 0 && (options.lengthField.isSigned() || options.lengthFunction != null)) {
+      return "gives the negative length " + value + ".";
+    }
+    if (value < 0 || value > Integer.MAX_VALUE) {
+      return "gives the length "
+          + Long.toUnsignedString(value)
+          + ", which is above "
+          + Integer.MAX_VALUE
+          + ".";
+    }
+    if (value + options.lengthAdjustment < 0) {
+      return "gives the length "
+          + value
+          + ", which Framing.withLengthAdjustment("
+          + options.lengthAdjustment
+          + ") makes negative.";
+    }
+    return "gives an empty frame. To accept empty frames, use Framing.withEmptyFrames.";
+  }
+
+  private static String whyPadded(long value) {
+    return "is a padded form of " + value + ". To accept padding, use Framing.withPaddingAccepted.";
+  }
+
+  private CorruptedFrameException tooWide(String field, long offset) {
+    return corrupt(
+        field,
+        offset,
+        "is wider than " + widest() + " bytes. That limit is set by Framing.withMaxPrefixBytes.");
+  }
+
+  private CorruptedFrameException corrupt(
+      String field, ByteBuf in, int at, int size, long offset, String why) {
+    byte[] shown = ByteBufUtil.getBytes(in, at, Math.min(size, MOST_BYTES_SHOWN));
+    String bytes =
+        HexFormat.ofDelimiter(" ").formatHex(shown) + (size > shown.length ? " ..." : "");
+    return corrupt(field + " " + bytes, offset, why);
+  }
+
+  private CorruptedFrameException corrupt(String what, long offset, String why) {
+    if (offset == OUTBOUND) {
+      return new CorruptedFrameException("Its " + what + " " + why);
+    }
+    String expected = options.lengthField + " prefixes";
+    if (options.lengthFunction != null) {
+      expected = "the header that the length function expects";
+    } else if (options.lengthField instanceof LengthField.FixedWidth fixed) {
+      expected += " of " + fixed.width() + " bytes";
+    }
+    return new CorruptedFrameException(
+        "The "
+            + what
+            + " of the frame at offset "
+            + offset
+            + " "
+            + why
+            + " No later frame can be decoded. Check that the peer uses "
+            + expected
+            + ".");
+  }
+}
