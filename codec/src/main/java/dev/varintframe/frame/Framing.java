@@ -18,7 +18,7 @@ import java.util.Objects;
 import java.util.function.Consumer;
 
 /**
- * An immutable description of a wire format. Give the same one to the decoder and the encoder.
+ * An immutable description of a wire format. A decoder and an encoder can share one.
  *
  * <pre>
  * Framing login = Framing.minecraft().withMaxFrameLength(1024);
@@ -173,6 +173,10 @@ public final class Framing {
    * <p>If the field comes first and only it is stripped, an encoder adds it. If nothing is
    * stripped, an encoder {@linkplain #withPrefixKept takes whole frames}. Otherwise the framing can
    * only decode.
+   *
+   * <p>To change what is delivered, change {@code initialBytesToStrip}. The result of this method
+   * has {@link #withPrefixKept} and {@link #withStrippedBytes} set already, so calling those
+   * replaces a part of its meaning.
    */
   public static Framing lengthField(
       int maxFrameLength,

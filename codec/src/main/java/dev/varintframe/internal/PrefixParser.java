@@ -4,6 +4,7 @@ import dev.varintframe.number.VarIntException;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.ByteBufUtil;
 import io.netty.handler.codec.CorruptedFrameException;
+import java.nio.ByteOrder;
 import java.util.HexFormat;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
@@ -80,7 +81,7 @@ public final class PrefixParser {
       ByteBuf in, int start, int available, long offset, @Nullable BorrowedFrame view) {
     int header = options.headerLength;
     if (view != null) {
-      return available < header ? INCOMPLETE : compute(in, start, offset, view);
+      return available < header ? INCOMPLETE : compute(bigEndian(in), start, offset, view);
     }
     if (options.varIntHeader && available > 0) {
       header = measure("header", in, start, offset);
@@ -137,6 +138,11 @@ public final class PrefixParser {
         : shape(header, PrefixDecodeTable.size(entry), value + options.lengthAdjustment);
   }
 
+  @SuppressWarnings("deprecation") // A function must see the same header in any kind of buffer.
+  private static ByteBuf bigEndian(ByteBuf in) {
+    return in.order(ByteOrder.BIG_ENDIAN);
+  }
+
   private long compute(ByteBuf in, int start, long offset, BorrowedFrame view) {
     int header = options.headerLength;
     long value;
@@ -188,7 +194,10 @@ public final class PrefixParser {
   }
 
   private String whyOutOfRange(long value) {
-    if (value < 0 && (options.lengthField.isSigned() || options.lengthFunction != null)) {
+    if (value < 0 && options.lengthFunction != null) {
+      return "is refused by the length function, which gives the negative length " + value + ".";
+    }
+    if (value < 0 && (options.lengthField.isSigned() || options.followsNetty)) {
       return "gives the negative length " + value + ".";
     }
     if (value < 0 || value > Integer.MAX_VALUE) {

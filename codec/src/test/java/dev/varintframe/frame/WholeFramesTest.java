@@ -11,6 +11,8 @@ import static org.junit.jupiter.api.Assertions.assertThrows;
 
 import dev.varintframe.minecraft.Compression;
 import dev.varintframe.testing.Bytes;
+import dev.varintframe.testing.Leaks;
+import dev.varintframe.testing.Memory;
 import dev.varintframe.testing.Recorder;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.Unpooled;
@@ -205,6 +207,47 @@ class WholeFramesTest {
     assertRelays(kind, MAGIC, "68 01 41", Framing.defaults(), "03 68 01 41");
     assertRelays(kind, Framing.defaults(), "03 68 01 41", MAGIC, "68 01 41");
     assertRelays(kind, Framing.computed(2, header -> 1), "69 01 41", MAGIC, "");
+  }
+
+  @ParameterizedTest
+  @EnumSource
+  void aRunStaysWholeBetweenAComputedLengthAndAKeptPrefix(Encoders.Kind kind) {
+    Framing field = Framing.lengthField(99, 1, 1, 0, 0);
+    assertRelays(kind, MAGIC, "68 01 41 68 00", field, "68 01 41 68 00");
+    assertRelays(kind, field, "68 01 41 68 00", MAGIC, "68 01 41 68 00");
+    assertRelays(kind, field, "68 01 41 69 00", MAGIC, "");
+    assertRelays(kind, MAGIC, "68 01 41", KEPT_TWO, "");
+  }
+
+  @ParameterizedTest
+  @EnumSource
+  void aStrippedHeaderIsNeverRelayedAsPayload(Encoders.Kind kind) {
+    assertRelays(kind, MAGIC.withStrippedBytes(2), "68 01 41", Framing.defaults(), "");
+  }
+
+  @ParameterizedTest
+  @EnumSource
+  void aLengthFunctionSeesABigEndianHeaderInEveryKindOfBuffer(Memory memory) {
+    Framing framing = Framing.computed(2, header -> header.getUnsignedShort(0));
+    EmbeddedChannel channel =
+        channel(new VarIntFrameDecoder(framing), new VarIntFrameEncoder(framing), seen);
+    channel.writeInbound(memory.of(Leaks.alloc(), Bytes.parse("00 01 41 00 01 42")));
+    assertEquals("[00 01 41] [00 01 42]", seen.toString());
+    channel.writeOutbound(memory.of(Leaks.alloc(), Bytes.parse("00 01 41")));
+    assertEquals("00 01 41", Bytes.show(Bytes.sent(channel)));
+  }
+
+  @Test
+  void anErrorExplainsWhyItsFiguresDifferFromNettys() {
+    channel(new VarIntFrameDecoder(Framing.lengthField(1024, 1, 2, 0, 0)), seen)
+        .writeInbound(buffer("30 03 ff"));
+    channel(new VarIntFrameDecoder(Framing.lengthField(1024, 0, 8, 0, 0)), seen)
+        .writeInbound(buffer("ff*8"));
+    assertError(
+        TooLongFrameException.class,
+        seen.errors.get(0),
+        "limit of 1021 bytes. Neither figure counts the 3 bytes");
+    assertError(CorruptedFrameException.class, seen.errors.get(1), "negative length -1");
   }
 
   @Test

@@ -1,5 +1,6 @@
 package dev.varintframe.internal.read;
 
+import dev.varintframe.internal.FramingOptions;
 import dev.varintframe.internal.PrefixParser;
 import io.netty.handler.codec.CorruptedFrameException;
 import io.netty.handler.codec.TooLongFrameException;
@@ -10,7 +11,8 @@ import io.netty.handler.codec.TooLongFrameException;
 final class DecodeErrors {
   private DecodeErrors() {}
 
-  static TooLongFrameException tooLong(long payload, long offset, int limit) {
+  static TooLongFrameException tooLong(long shape, long offset, int limit, FramingOptions options) {
+    long payload = PrefixParser.payload(shape);
     return new TooLongFrameException(
         "The frame of "
             + (payload == PrefixParser.ENDLESS ? "at least " + payload / 2 : payload)
@@ -18,7 +20,12 @@ final class DecodeErrors {
             + offset
             + " exceeds the limit of "
             + limit
-            + " bytes. To accept such frames, raise the limit with Framing.withMaxFrameLength."
+            + (options.followsNetty
+                ? " bytes. Neither figure counts the "
+                    + PrefixParser.lead(shape)
+                    + " bytes up to the end of the length field."
+                : " bytes.")
+            + " To accept such frames, raise the limit with Framing.withMaxFrameLength."
             + (offset == 0
                 ? " If the peer sent no such frame, check that it uses the same framing."
                 : ""));

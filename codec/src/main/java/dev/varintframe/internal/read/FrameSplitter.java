@@ -560,7 +560,7 @@ final class FrameSplitter extends CurrentFrame {
       state = payload(shape) == PrefixParser.ENDLESS ? state : State.SKIPPING;
       frameOffset = offset;
       throw tooLong
-          ? DecodeErrors.tooLong(payload(shape), offset, current)
+          ? DecodeErrors.tooLong(shape, offset, current, options())
           : DecodeErrors.tooShort(wholeLength(), offset, options().strippedBytes);
     }
     return true;

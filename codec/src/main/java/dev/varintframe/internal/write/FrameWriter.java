@@ -273,16 +273,18 @@ public final class FrameWriter implements EncoderPart {
     run.requireWhole();
     if (!acceptsUnchanged(run)) {
       return Buffers.trim(
-          alloc, RunConverter.convert(alloc, run, addingPrefixes(), PayloadEncoder.NONE));
+          alloc, RunConverter.convert(alloc, run, converting(run), PayloadEncoder.NONE));
     }
     return Buffers.copy(alloc, run.content());
   }
 
   /**
-   * A run's frames lose their prefixes when they are converted, even if this framing keeps them.
+   * The writer for a run's frames. If both sides have prefixes, it adds them even if they are kept.
    */
-  private FrameWriter addingPrefixes() {
-    if (!options.prefixKept || options.lengthFunction != null) {
+  private FrameWriter converting(EncodedRun run) {
+    if (!options.prefixKept
+        || options.lengthFunction != null
+        || run.options().lengthFunction != null) {
       return this;
     }
     FramingOptions adding = options.copy();

@@ -1,9 +1,11 @@
 package dev.varintframe.internal.write;
 
 import dev.varintframe.internal.EncodedRun;
+import dev.varintframe.internal.FramingOptions;
 import dev.varintframe.internal.PayloadDecoder;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.ByteBufAllocator;
+import io.netty.handler.codec.EncoderException;
 
 /**
  * Copies a run for a connection with another framing or payload encoder. The frames that need no
@@ -29,6 +31,9 @@ final class RunConverter implements EncodedRun.Visitor {
   /** Whether the run's prefixes suit the connection, so that a frame can be copied as it is. */
   private final boolean prefixesFit;
 
+  /** Whether frames can only be checked as they are, because one side has no prefix to rewrite. */
+  private final boolean keptWhole;
+
   /** How much of the run has been dealt with. From here to the current frame, nothing changes. */
   private int copied;
 
@@ -40,6 +45,7 @@ final class RunConverter implements EncodedRun.Visitor {
     from = run.summary().decoder();
     sameKind = (from == PayloadDecoder.NONE) == (to == PayloadEncoder.NONE);
     prefixesFit = sameKind && writer.acceptsPrefixes(run);
+    keptWhole = writer.options.prefixKept && run.options().prefixKept;
     in = run.content();
     verbatimSize =
         run.summary().contentBytes()
@@ -53,6 +59,11 @@ final class RunConverter implements EncodedRun.Visitor {
   /** Returns the run's frames as this writer and encoder would have made them. */
   static ByteBuf convert(
       ByteBufAllocator alloc, EncodedRun run, FrameWriter writer, PayloadEncoder to) {
+    FramingOptions source = run.options();
+    if (source.lengthFunction != null && source.strippedBytes != 0 && !writer.options.prefixKept) {
+      throw new EncoderException(
+          "These EncodedFrames have a computed length, which an encoder cannot replace with a prefix. Let the decoder's filter want every frame, and write the stripped frames.");
+    }
     RunConverter converter = new RunConverter(alloc, run, writer, to);
     try {
       run.forEachFrame(converter);
@@ -75,7 +86,9 @@ final class RunConverter implements EncodedRun.Visitor {
     }
     copyUpTo(start);
     copied = end;
-    if (samePayload) {
+    if (keptWhole) {
+      appendPayload(in.slice(in.readerIndex() + start, end - start));
+    } else if (samePayload) {
       appendPayload(frame.readerIndex(0));
     } else if (claim == 0) {
       appendContent(frame);
