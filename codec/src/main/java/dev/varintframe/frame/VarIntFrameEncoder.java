@@ -22,10 +22,10 @@ import io.netty.channel.ChannelPromise;
  * +-----------+     +-------+-----------+
  * </pre>
  *
- * <p>A payload of up to 8 KiB is copied. A larger one is usually forwarded without a copy, so do
- * not change it until its write has completed. It is copied too if the framing has {@linkplain
- * Framing#withContiguousOutput contiguous output}, or if it is a small part of a much larger
- * buffer.
+ * <p>A payload of up to 8 KiB is copied, or gets its prefix in place if nothing else refers to its
+ * buffer. A larger one is usually forwarded without a copy, so do not change it until its write has
+ * completed. It is copied too if the framing has {@linkplain Framing#withContiguousOutput
+ * contiguous output}, or if it is a small part of a much larger buffer.
  *
  * <p>If the framing {@linkplain Framing#withPrefixKept keeps its prefix}, write whole frames. The
  * encoder checks their lengths, and usually forwards them without a copy, whatever their size.

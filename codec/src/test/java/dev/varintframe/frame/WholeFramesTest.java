@@ -239,14 +239,13 @@ class WholeFramesTest {
 
   @Test
   void anErrorExplainsWhyItsFiguresDifferFromNettys() {
-    channel(new VarIntFrameDecoder(Framing.lengthField(1024, 1, 2, 0, 0)), seen)
-        .writeInbound(buffer("30 03 ff"));
-    channel(new VarIntFrameDecoder(Framing.lengthField(1024, 0, 8, 0, 0)), seen)
-        .writeInbound(buffer("ff*8"));
+    EmbeddedChannel channel =
+        channel(new VarIntFrameDecoder(Framing.lengthField(16, 0, 8, 0, 0)), seen);
+    channel.writeInbound(buffer("00*7 09 41*9 ff*8"));
     assertError(
         TooLongFrameException.class,
         seen.errors.get(0),
-        "limit of 1021 bytes. Neither figure counts the 3 bytes");
+        "9 bytes at offset 0 exceeds the limit of 8 bytes. Neither figure counts the 8 bytes");
     assertError(CorruptedFrameException.class, seen.errors.get(1), "negative length -1");
   }
 

@@ -193,7 +193,7 @@ public final class Batcher implements EncoderPart {
       if (framed) {
         out.writeBytes(bytes, bytes.readerIndex(), bytes.readableBytes());
       } else {
-        writer.appendCopy(out, bytes, width);
+        writer.appendCopy(out, bytes, width, bytes.readableBytes());
       }
       batch.add(promise);
     } finally {

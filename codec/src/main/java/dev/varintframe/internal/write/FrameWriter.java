@@ -109,11 +109,7 @@ public final class FrameWriter implements EncoderPart {
   /** Does the same for a message that has no steps. */
   Object encodeBytes(ByteBufAllocator alloc, Object message) {
     if (message instanceof ByteBuf payload && !isFlushMarker(payload)) {
-      try {
-        return frame(alloc, payload, payload.readableBytes());
-      } finally {
-        payload.release();
-      }
+      return frame(alloc, payload, payload.readableBytes());
     }
     if (message instanceof EncodedRun run) {
       try {
@@ -183,6 +179,10 @@ public final class FrameWriter implements EncoderPart {
 
   private int prefixWidth(ByteBuf bytes, int frameLength) {
     int start = ByteBufUtil.ensureAccessible(bytes).readerIndex();
+    int known = knownPrefix(frameLength);
+    if (known != 0) {
+      return PrefixEncodeTable.isOneByte(known) ? 1 : 2;
+    }
     if (options.prefixKept) {
       rules.checkWhole(bytes, start, frameLength);
       return 0;
@@ -190,19 +190,13 @@ public final class FrameWriter implements EncoderPart {
     return rules.checkedWidth(rules.header(bytes, start), frameLength);
   }
 
-  /** Appends a framed copy to a buffer that has room for it. */
-  void appendCopy(ByteBuf out, ByteBuf frame, int width) {
-    int length = frame.readableBytes();
-    int known = encodeTable != null ? encodeTable.encode(length) : 0;
-    if (known == 0) {
-      appendWithPrefix(out, frame, width, length);
-      return;
-    }
-    // Behind a one-byte prefix, the payload overwrites the pair's second byte.
+  /** Appends a framed copy of a frame, or of its first piece, to a buffer that has room for it. */
+  void appendCopy(ByteBuf out, ByteBuf bytes, int width, int frameLength) {
     int at = out.writerIndex();
-    out.setShortLE(at, known);
-    out.setBytes(at + width, frame, frame.readerIndex(), length);
-    out.writerIndex(at + width + length);
+    int size = bytes.readableBytes();
+    int header = width == 0 ? 0 : setLead(out, at, bytes, width, frameLength);
+    out.setBytes(at + header + width, bytes, bytes.readerIndex() + header, size - header);
+    out.writerIndex(at + width + size);
   }
 
   /**
@@ -210,9 +204,7 @@ public final class FrameWriter implements EncoderPart {
    * returns the index at which the frame starts.
    */
   int addPrefix(ByteBuf out, int at, int gap) {
-    int length = out.writerIndex() - at;
-    int known =
-        encodeTable != null && length <= options.maxFrameLength ? encodeTable.encode(length) : 0;
+    int known = knownPrefix(out.writerIndex() - at);
     if (PrefixEncodeTable.isOneByte(known)) {
       out.setByte(at - 1, known);
       return at - 1;
@@ -251,18 +243,39 @@ public final class FrameWriter implements EncoderPart {
     }
     int header = rules.header(out, at);
     int width = rules.checkedWidth(header, length);
-    int shift = Math.max(0, width - gap);
-    if (shift > 0) {
-      out.ensureWritable(shift)
-          .setBytes(at + shift, out, at, length)
-          .writerIndex(at + shift + length);
-    }
-    int start = at + shift - width;
+    int start = at - Math.min(gap, width);
     for (int i = 0; i < header; i++) {
-      out.setByte(start + i, out.getByte(at + shift + i));
+      out.setByte(start + i, out.getByte(at + i));
     }
-    options.lengthField.set(out, start + header, rules.valueFor(length - header), width);
+    if (width > gap) {
+      makeRoom(out.ensureWritable(width - gap), at + header, width - gap);
+    }
+    setPrefix(out, start + header, length - header, width);
     return start;
+  }
+
+  /** Moves up the bytes from {@code at} to the writer index. */
+  private static void makeRoom(ByteBuf out, int at, int room) {
+    int end = out.writerIndex();
+    out.writerIndex(end + room).setBytes(at + room, out, at, end - at);
+  }
+
+  /** The table's prefix for a payload that is legal, or 0. */
+  private int knownPrefix(int payload) {
+    return encodeTable != null && payload <= options.maxFrameLength
+        ? encodeTable.encode(payload)
+        : 0;
+  }
+
+  private void setPrefix(ByteBuf out, int at, int payload, int width) {
+    int known = knownPrefix(payload);
+    if (known == 0) {
+      options.lengthField.set(out, at, rules.valueFor(payload), width);
+    } else if (width == 1) {
+      out.setByte(at, known);
+    } else {
+      out.setShortLE(at, known);
+    }
   }
 
   /**
@@ -292,23 +305,50 @@ public final class FrameWriter implements EncoderPart {
     return new FrameWriter(new PrefixParser(adding));
   }
 
-  /** Returns these bytes with a prefix. They are a frame of this length, or its first piece. */
+  /**
+   * Takes over these bytes, and returns them with a prefix. They are a frame of this length, or its
+   * first piece.
+   */
   ByteBuf frame(ByteBufAllocator alloc, ByteBuf bytes, int frameLength) {
-    int size = bytes.readableBytes();
-    int width = prefixWidth(bytes, frameLength);
-    if (width == 0 && mayShare(bytes)) {
-      return bytes.retain();
+    boolean reused = false;
+    try {
+      int width = prefixWidth(bytes, frameLength);
+      reused = (width == 0 && mayShare(bytes)) || insertPrefix(bytes, width, frameLength);
+      if (reused) {
+        return bytes;
+      }
+      if (bytes.readableBytes() > COPY_THRESHOLD && mayShare(bytes)) {
+        return compose(alloc, bytes, width, frameLength);
+      }
+      ByteBuf out = alloc.ioBuffer(width + bytes.readableBytes());
+      appendCopy(out, bytes, width, frameLength);
+      return out;
+    } finally {
+      if (!reused) {
+        bytes.release();
+      }
     }
-    if (size > COPY_THRESHOLD && mayShare(bytes)) {
-      return compose(alloc, bytes, width, frameLength);
+  }
+
+  /**
+   * Puts the prefix into a small buffer that could pass for our own copy, as that of a {@code
+   * MessageToByteEncoder} does. It returns false for any other buffer.
+   */
+  private boolean insertPrefix(ByteBuf bytes, int width, int frameLength) {
+    if (bytes.writableBytes() < width
+        || bytes.readableBytes() > COPY_THRESHOLD
+        || !Buffers.isExclusive(bytes)
+        || !bytes.isDirect()
+        || Buffers.wastesMemory(bytes)) {
+      return false;
     }
-    ByteBuf out = alloc.ioBuffer(width + size);
-    if (size == frameLength) {
-      appendCopy(out, bytes, width);
-    } else {
-      appendWithPrefix(out, bytes, width, frameLength);
+    if (width != 0) {
+      int header = rules.header(bytes, bytes.readerIndex());
+      int at = bytes.readerIndex() + header;
+      makeRoom(bytes, at, width);
+      setPrefix(bytes, at, frameLength - header, width);
     }
-    return out;
+    return true;
   }
 
   /** Whether a buffer of the application's may be passed on uncopied. */
@@ -316,33 +356,27 @@ public final class FrameWriter implements EncoderPart {
     return !options.contiguousOutput && !Buffers.wastesMemory(bytes);
   }
 
-  private void appendWithPrefix(ByteBuf out, ByteBuf bytes, int width, int frameLength) {
-    int rest = width == 0 ? bytes.readableBytes() : writeLead(out, bytes, width, frameLength);
-    out.writeBytes(bytes, bytes.writerIndex() - rest, rest);
-  }
-
   private ByteBuf compose(ByteBufAllocator alloc, ByteBuf bytes, int width, int frameLength) {
     CompositeByteBuf out = alloc.compositeBuffer(2);
     try {
       ByteBuf lead = alloc.ioBuffer(rules.header(bytes, bytes.readerIndex()) + width);
-      int rest = writeLead(lead, bytes, width, frameLength);
-      out.addComponent(true, lead);
-      return out.addComponent(true, bytes.retainedSlice(bytes.writerIndex() - rest, rest));
+      int header = setLead(lead, 0, bytes, width, frameLength);
+      out.addComponent(true, lead.writerIndex(header + width));
+      return out.addComponent(
+          true, bytes.retainedSlice(bytes.readerIndex() + header, bytes.readableBytes() - header));
     } catch (RuntimeException | Error e) {
       out.release();
       throw e;
     }
   }
 
-  /** Writes the frame's header and prefix, and returns how many of the bytes follow the header. */
-  private int writeLead(ByteBuf out, ByteBuf bytes, int width, int frameLength) {
+  /** Sets the frame's header and prefix at an index, and returns the header's size. */
+  private int setLead(ByteBuf out, int at, ByteBuf bytes, int width, int frameLength) {
     int header = rules.header(bytes, bytes.readerIndex());
     if (header != 0) {
-      out.writeBytes(bytes, bytes.readerIndex(), header);
+      out.setBytes(at, bytes, bytes.readerIndex(), header);
     }
-    int at = out.writerIndex();
-    options.lengthField.set(
-        out.writerIndex(at + width), at, rules.valueFor(frameLength - header), width);
-    return bytes.readableBytes() - header;
+    setPrefix(out, at + header, frameLength - header, width);
+    return header;
   }
 }

@@ -63,21 +63,22 @@ public final class PieceWriter implements EncoderPart {
     if (guard.refuses(content, promise)) {
       return;
     }
-    boolean first = !isOpen();
-    ByteBuf out;
     try {
       check(frameLength, offset, size, content);
-      if (!promise.setUncancellable()) {
-        closeIfInsideFrame(ctx, "A piece was cancelled");
-        return;
-      }
-      out =
-          first
-              ? writer.frame(ctx.alloc(), content, frameLength)
-              : continuation(ctx, content, promise);
-    } finally {
+    } catch (RuntimeException e) {
       content.release();
+      throw e;
     }
+    if (!promise.setUncancellable()) {
+      content.release();
+      closeIfInsideFrame(ctx, "A piece was cancelled");
+      return;
+    }
+    boolean first = !isOpen();
+    ByteBuf out =
+        first
+            ? writer.frame(ctx.alloc(), content, frameLength)
+            : continuation(ctx, content, promise);
     if (out != null) {
       openLength = frameLength;
       written = offset + size;
@@ -103,13 +104,15 @@ public final class PieceWriter implements EncoderPart {
   private @Nullable ByteBuf continuation(
       ChannelHandlerContext ctx, ByteBuf content, ChannelPromise promise) {
     if (writer.mayShare(content)) {
-      return content.retain();
+      return content;
     }
     try {
       return Buffers.copy(ctx.alloc(), content);
     } catch (RuntimeException | Error noMemory) {
       guard.watch(ctx, promise).setFailure(noMemory);
       return null;
+    } finally {
+      content.release();
     }
   }
 

@@ -111,7 +111,8 @@ final class RunConverter implements EncodedRun.Visitor {
 
   private void appendPayload(ByteBuf payload) {
     int width = writer.prefixWidth(payload);
-    writer.appendCopy(reserve(width + payload.readableBytes()), payload, width);
+    writer.appendCopy(
+        reserve(width + payload.readableBytes()), payload, width, payload.readableBytes());
   }
 
   private void appendContent(ByteBuf content) {
