@@ -2,6 +2,7 @@ package dev.varintframe.internal;
 
 import dev.varintframe.number.VarIntFormat;
 import io.netty.buffer.ByteBuf;
+import java.nio.ByteOrder;
 
 /** How a prefix's value is written: as a varint, or in a fixed number of bytes. */
 public sealed interface LengthField {
@@ -66,14 +67,18 @@ public sealed interface LengthField {
       return width;
     }
 
-    /** This goes byte by byte, because a read may have either byte order itself. */
+    @SuppressWarnings("deprecation") // A read may have either byte order itself.
     @Override
     public long get(ByteBuf in, int index) {
-      long value = 0;
-      for (int i = 0; i < width; i++) {
-        value = value << 8 | in.getUnsignedByte(index + (bigEndian ? i : width - 1 - i));
-      }
-      return value;
+      ByteBuf bytes = in.order(ByteOrder.BIG_ENDIAN);
+      return ordered(
+          switch (width) {
+            case 1 -> bytes.getUnsignedByte(index);
+            case 2 -> bytes.getUnsignedShort(index);
+            case 3 -> bytes.getUnsignedMedium(index);
+            case 4 -> bytes.getUnsignedInt(index);
+            default -> bytes.getLong(index);
+          });
     }
 
     @Override
@@ -93,7 +98,7 @@ public sealed interface LengthField {
 
     @Override
     public void set(ByteBuf out, int index, long value, int size) {
-      long ordered = bigEndian ? value : Long.reverseBytes(value) >>> (Long.SIZE - 8 * width);
+      long ordered = ordered(value);
       switch (width) {
         case 1 -> out.setByte(index, (int) ordered);
         case 2 -> out.setShort(index, (int) ordered);
@@ -106,6 +111,11 @@ public sealed interface LengthField {
     @Override
     public String toString() {
       return "fixed-width " + (bigEndian ? "big-endian" : "little-endian");
+    }
+
+    /** Converts between a value and the big-endian number that has the field's bytes. */
+    private long ordered(long value) {
+      return bigEndian ? value : Long.reverseBytes(value) >>> (Long.SIZE - 8 * width);
     }
   }
 }

@@ -29,6 +29,7 @@ import java.time.Duration;
 import java.util.Arrays;
 import java.util.List;
 import java.util.PrimitiveIterator;
+import java.util.Random;
 import java.util.concurrent.TimeUnit;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
@@ -74,6 +75,44 @@ class DecoderLimitsTest {
     assertEquals("[41*20000]", seen.toString());
     assertEquals(0, alloc().liveBytes());
     assertTrue(alloc().allocatedBytes() < 2L * wire.length, "each byte is copied at most twice");
+  }
+
+  @Test
+  void theBoundOnMemoryHoldsForReadsOfAnySizeAndKind() {
+    Random random = new Random(5);
+    for (int round = 0; round < 300; round++) {
+      Leaks.nextRound();
+      byte[] payload = Bytes.random(random, 1 + random.nextInt(1 << (8 + round % 11)));
+      EmbeddedChannel channel = channel(new VarIntFrameDecoder());
+      long received = 0;
+      for (byte[] read :
+          Bytes.split(
+              PlainFrames.encode(Framing.defaults(), payload),
+              () -> 1 + random.nextInt(1 << random.nextInt(16)))) {
+        long held = alloc().liveBytes();
+        long allocated = alloc().allocatedBytes();
+        channel.writeInbound(
+            buffer(Arrays.copyOf(read, read.length * (1 + random.nextInt(3))))
+                .writerIndex(read.length));
+        received += read.length;
+        assertTrue(alloc().liveBytes() <= 4 * received + 1024);
+        assertTrue(held + alloc().allocatedBytes() - allocated <= 4 * received + 1024);
+      }
+      assertArrayEquals(payload, Bytes.take(channel.readInbound()));
+    }
+  }
+
+  @Test
+  void aVeryLargeFrameHoldsLittleMoreThanItsBytesUntilHalfOfItHasArrived() {
+    EmbeddedChannel channel = channel(new VarIntFrameDecoder());
+    byte[] wire = PlainFrames.encode(Framing.defaults(), new byte[2_000_000]);
+    long received = 0;
+    for (byte[] read : Bytes.split(wire, () -> 1460)) {
+      channel.writeInbound(buffer(read));
+      received += read.length;
+      assertTrue(alloc().liveBytes() <= (received < 950_000 ? received + 16_384 : wire.length));
+    }
+    assertEquals(2_000_000, Bytes.take(channel.readInbound()).length);
   }
 
   @Decoders.Each

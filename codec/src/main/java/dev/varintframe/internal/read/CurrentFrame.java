@@ -62,21 +62,28 @@ abstract class CurrentFrame {
       long shape,
       FramingOptions options,
       boolean inPlace) {
-    int size = (int) options.deliveredLength(shape);
     int payload = (int) PrefixParser.payload(shape);
-    int payloadStart = start + PrefixParser.lead(shape);
-    int header = options.prefixKept ? 0 : size - payload;
-    int from = start + options.strippedBytes;
-    if (header > 0 && !inPlace) {
-      own(
-          Buffers.like(wire, alloc, size)
-              .writeBytes(wire, from, header)
-              .writeBytes(wire, payloadStart, payload));
+    int header = options.prefixKept ? 0 : (int) options.deliveredLength(shape) - payload;
+    if (header <= 0 || inPlace) {
+      presentInPlace(wire, start, shape, options);
       return;
     }
-    moveTo(wire, payloadStart + payload - size, size);
-    if (header > 0) {
-      Buffers.moveUp(wire, from, index, header);
+    own(
+        Buffers.like(wire, alloc, header + payload)
+            .writeBytes(wire, start + options.strippedBytes, header)
+            .writeBytes(wire, start + PrefixParser.lead(shape), payload));
+  }
+
+  /** Does the same for a frame that needs no copy. */
+  final void presentInPlace(ByteBuf wire, int start, long shape, FramingOptions options) {
+    int size = (int) options.deliveredLength(shape);
+    moveTo(wire, start + (int) PrefixParser.total(shape) - size, size);
+    int header = options.prefixKept ? 0 : size - (int) PrefixParser.payload(shape);
+    if (header == 1) {
+      // The commonest header, without a call that the JIT would not inline.
+      wire.setByte(index, wire.getByte(start + options.strippedBytes));
+    } else if (header > 0) {
+      Buffers.moveUp(wire, start + options.strippedBytes, index, header);
     }
   }
 

@@ -216,7 +216,7 @@ final class FrameSplitter extends CurrentFrame {
     }
     allowance--;
     shape = found;
-    present(input.alloc(), input, position, found, options(), true);
+    presentInPlace(input, position, found, options());
     consume();
     return true;
   }
@@ -396,7 +396,7 @@ final class FrameSplitter extends CurrentFrame {
   }
 
   private ByteBuf takePartial() {
-    ByteBuf taken = partial.bytes();
+    ByteBuf taken = partial.take();
     partial = PartialFrame.NONE;
     return taken;
   }

@@ -6,38 +6,44 @@ import io.netty.buffer.ByteBuf;
 import io.netty.buffer.ByteBufAllocator;
 import io.netty.buffer.CompositeByteBuf;
 import io.netty.buffer.Unpooled;
+import java.util.ArrayList;
+import java.util.List;
 
 /**
- * Gathers a frame that is split across reads, as it was on the wire. It copies, since holding on to
- * reads would let each byte pin a whole read buffer. Only a large read that is all frame waits
- * uncopied, until enough has arrived to pay for the frame's whole buffer.
+ * Gathers a frame that is split across reads, as it was on the wire.
+ *
+ * <p>A length is only a claim, so the frame gets its own buffer when enough has arrived to pay for
+ * it. Until then its bytes wait in parts. A large read that is mostly this frame is such a part.
+ * Other reads are copied, since each of their bytes could keep a whole read buffer alive.
  */
 final class PartialFrame {
-  /**
-   * Capacity stays within this multiple of the bytes received, plus {@link #SLACK}. With the old
-   * buffer, which is alive while it is copied, that makes the promised 4 times plus 1 KiB.
-   */
-  private static final int GROWTH = 3;
+  /** Room for a prefix and a small payload. */
+  private static final int SMALLEST_PART = 288;
 
-  private static final int SLACK = 500;
-
-  /** Room for a prefix and a small payload, while the frame's size is unknown. */
-  private static final int FIRST_GUESS = 288;
+  /** The most spare room that a part has. Netty's allocators are slower above this size. */
+  private static final int MOST_SPARE = 16 * 1024;
 
   private static final int SMALLEST_READ_TO_KEEP = 4096;
 
   /** Stands for no frame, so that a decoder between frames needs no instance. */
   static final PartialFrame NONE = new PartialFrame();
 
-  private ByteBuf bytes = Unpooled.EMPTY_BUFFER;
+  /** The parts before {@code last}, which are all full. */
+  private List<ByteBuf> earlier = List.of();
 
-  /** What has arrived, from index 0. It is valid until the next change. */
+  private ByteBuf last = Unpooled.EMPTY_BUFFER;
+  private int size;
+
+  /** The memory that all the parts keep alive. */
+  private long held;
+
+  /** What has arrived, from index 0. Use it only before the payload has begun, or at its end. */
   ByteBuf bytes() {
-    return bytes;
+    return last;
   }
 
   int size() {
-    return bytes.writerIndex();
+    return size;
   }
 
   /**
@@ -47,42 +53,80 @@ final class PartialFrame {
    */
   void append(
       ByteBufAllocator alloc, ByteBuf read, int index, int length, long shape, boolean exclusive) {
-    if (length > bytes.writableBytes()) {
-      int capacity = capacityFor((long) size() + length, shape);
-      if (capacity < PrefixParser.total(shape) && exclusive && fills(read, length)) {
-        keep(alloc, read, index, length);
+    int room = last.writableBytes();
+    long received = (long) size + length;
+    if (shape == PrefixParser.INCOMPLETE) {
+      if (length > room) {
+        join(alloc, read, Math.max(SMALLEST_PART, 2 * received));
+      }
+    } else if (length > room || (received == PrefixParser.total(shape) && !earlier.isEmpty())) {
+      if (held + PrefixParser.total(shape) > mayHold(received)) {
+        addPart(alloc, read, index, length, exclusive);
         return;
       }
-      ByteBuf larger = Buffers.like(read, alloc, capacity).writeBytes(bytes, 0, size());
-      bytes.release();
-      bytes = larger;
+      join(alloc, read, PrefixParser.total(shape));
     }
-    bytes.writeBytes(read, index, length);
+    last.writeBytes(read, index, length);
+    size += length;
   }
 
-  /** Whether these bytes are all the memory that their buffer keeps alive. */
-  private static boolean fills(ByteBuf read, int length) {
-    return length >= SMALLEST_READ_TO_KEEP && length == read.capacity();
+  /** Gives up all that has arrived, as one buffer. */
+  ByteBuf take() {
+    if (earlier.isEmpty()) {
+      return last;
+    }
+    earlier.add(last);
+    // This takes no buffer memory and must not fail with bytes in hand, so it skips the allocator.
+    return new CompositeByteBuf(last.alloc(), last.isDirect(), Integer.MAX_VALUE, earlier);
   }
 
-  private void keep(ByteBufAllocator alloc, ByteBuf read, int index, int length) {
-    CompositeByteBuf pieces =
-        bytes instanceof CompositeByteBuf composite
-            ? composite
-            : alloc.compositeBuffer(Integer.MAX_VALUE).addComponent(true, bytes);
-    bytes = pieces;
-    pieces.addComponent(true, read.retainedSlice(index, length));
+  /**
+   * The bound while the parts are copied into the frame's buffer. The first term is the promise.
+   * The second makes a very large frame wait until about half of it has arrived. The parts alone
+   * always leave enough of either for a frame that is complete.
+   */
+  private static long mayHold(long received) {
+    return Math.min(4 * received + 1024, 3 * received + 4 * MOST_SPARE);
   }
 
-  /** Steps down from the whole frame, so that the steps up end on it and copy the least. */
-  private static int capacityFor(long received, long shape) {
-    if (shape == PrefixParser.INCOMPLETE) {
-      return (int) Math.max(FIRST_GUESS, 2 * received);
+  /** Moves all the parts into one buffer. */
+  private void join(ByteBufAllocator alloc, ByteBuf read, long capacity) {
+    ByteBuf joined = Buffers.like(read, alloc, (int) Math.min(capacity, Integer.MAX_VALUE));
+    for (ByteBuf part : earlier) {
+      joined.writeBytes(part);
+      part.release();
     }
-    long capacity = PrefixParser.total(shape);
-    while (capacity > GROWTH * received + SLACK) {
-      capacity = capacity / GROWTH + 1;
+    if (size > 0) {
+      joined.writeBytes(last);
+      last.release();
     }
-    return (int) Math.min(capacity, Integer.MAX_VALUE);
+    earlier = List.of();
+    last = joined;
+    held = joined.capacity();
+  }
+
+  /** Fills the last part, and puts the rest of these bytes into a new one. */
+  private void addPart(
+      ByteBufAllocator alloc, ByteBuf read, int index, int length, boolean exclusive) {
+    int room = last.writableBytes();
+    int rest = length - room;
+    boolean keep = exclusive && rest >= SMALLEST_READ_TO_KEEP && rest >= read.capacity() / 2;
+    int memory =
+        keep
+            ? read.capacity()
+            : Math.max(rest, Math.max(SMALLEST_PART, Math.min(size, MOST_SPARE)));
+    ByteBuf part =
+        keep
+            ? read.retainedSlice(index + room, rest)
+            : Buffers.like(read, alloc, memory).writeBytes(read, index + room, rest);
+    if (size > 0) {
+      if (earlier.isEmpty()) {
+        earlier = new ArrayList<>();
+      }
+      earlier.add(room > 0 ? last.writeBytes(read, index, room) : last);
+    }
+    last = part;
+    size += length;
+    held += memory;
   }
 }
