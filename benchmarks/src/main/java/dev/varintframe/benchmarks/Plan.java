@@ -11,6 +11,8 @@ import java.util.Map;
 final class Plan {
   static final String GROWTH = "How the time grows with the input";
 
+  static final String GRID = "The plain pair beside Netty's, by framing and size";
+
   private static final String DECODERS = "NETTY BUNGEECORD";
 
   private final List<Comparison> rows = new ArrayList<>();
@@ -25,6 +27,8 @@ final class Plan {
   /** Game traffic is the recording at this path or, with an empty one, generated. */
   static List<Comparison> of(String recording) {
     Plan plan = new Plan(recording);
+    plan.grid();
+    plan.lengthFields();
     plan.wholeConnection();
     plan.broadcastAndCipher();
     plan.plainPair();
@@ -35,6 +39,45 @@ final class Plan {
     plan.numbers();
     plan.thresholdAndGrowth();
     return plan.rows;
+  }
+
+  private void grid() {
+    section = GRID;
+    for (String verb : List.of("Decode", "Encode")) {
+      Run run = run("Grid", verb.toLowerCase(Locale.ROOT));
+      gridLine(verb + " a varint", run.with("format", WireFormat.VARINT));
+      gridLine(verb + " a four-byte length", run.with("format", WireFormat.FOUR_BYTES));
+      gridLine(verb + " it with a header of 1 B", run.with("format", WireFormat.HEADER));
+      gridLine(verb + " it with the prefix kept", run.with("format", WireFormat.KEPT));
+    }
+  }
+
+  private void gridLine(String work, Run run) {
+    for (String size : List.of("12", "200", "8000", "50000")) {
+      for (boolean pooled : new boolean[] {false, true}) {
+        add(work, run.with("size", size).with("pooled", pooled), "OURS", "NETTY");
+      }
+    }
+  }
+
+  private void lengthFields() {
+    section = "Decoding length fields of mixed sizes, for each frame";
+    mixed("20–200 B with a header of 1 B", WireFormat.HEADER, "20-200");
+    mixed("The same with the prefix kept", WireFormat.HEADER_KEPT, "20-200");
+    mixed("The same with the header and the prefix stripped", WireFormat.STRIPPED, "20-200");
+    mixed("20–200 B with a header of 12 B", WireFormat.LONG_HEADER, "20-200");
+    mixed("The same with the prefix kept", WireFormat.LONG_HEADER_KEPT, "20-200");
+    mixed("20–200 B, little-endian and adjusted", WireFormat.ADJUSTED, "20-200");
+    mixed("20–200 B with a length function", WireFormat.DIGITS, "20-200");
+    mixed("5–12 kB", WireFormat.FOUR_BYTES, "5000-12000");
+    mixed("20–60 kB", WireFormat.FOUR_BYTES, "20000-60000");
+Run apart = run("Grid", "decodeApart").with("format", WireFormat.FOUR_BYTES);
+add("The same, one frame at a time", apart.with("size", "20000-60000").with("pooled", false), "OURS", "NETTY");
+  }
+
+  private void mixed(String work, WireFormat format, String sizes) {
+    Run run = run("Grid", "decode").with("format", format).with("size", sizes);
+    add(work, run.with("pooled", false), "OURS", "NETTY");
   }
 
   private void wholeConnection() {

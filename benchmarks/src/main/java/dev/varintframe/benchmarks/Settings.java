@@ -20,11 +20,12 @@ import org.openjdk.jmh.annotations.Warmup;
 @OutputTimeUnit(TimeUnit.NANOSECONDS)
 @Warmup(iterations = 5, time = 250, timeUnit = TimeUnit.MILLISECONDS)
 @Measurement(iterations = 30, time = 20, timeUnit = TimeUnit.MILLISECONDS)
+// With a heap of 512 MiB or less, Netty's allocator would give up most of its pooling.
 @Fork(
     value = 3,
     jvmArgsAppend = {
-      "-Xms512m",
-      "-Xmx512m",
+      "-Xms1g",
+      "-Xmx1g",
       "-XX:+AlwaysPreTouch",
       "-Dio.netty.leakDetection.level=disabled",
       "-Djmh.executor=CUSTOM",

@@ -2,9 +2,12 @@ package dev.varintframe.benchmarks;
 
 import dev.varintframe.benchmarks.Comparison.Run;
 import java.util.DoubleSummaryStatistics;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
+import java.util.function.Function;
+import java.util.stream.Collectors;
 
 /** The scores as Markdown. */
 final class Tables {
@@ -38,6 +41,11 @@ final class Tables {
       | work | ours | compared with | its time | ratio | range | heap bytes, ours / its |
       | --- | --: | --- | --: | --: | --: | --: |
       """;
+  private static final String GRID_HEAD =
+      """
+      | work | 12 B | 200 B | 8 kB | 50 kB |
+      | --- | --: | --: | --: | --: |
+      """;
   private static final String GROWTH_HEAD =
       """
       | work | time | ten times the work | factor |
@@ -48,16 +56,10 @@ final class Tables {
 
   static String of(List<Comparison> rows, Scores scores) {
     StringBuilder text = new StringBuilder();
-    String section = "";
-    for (Comparison row : rows) {
-      boolean growth = row.section().equals(Plan.GROWTH);
-      if (!row.section().equals(section)) {
-        section = row.section();
-        text.append("\n### ").append(section).append("\n\n");
-        text.append(growth ? GROWTH_HEAD : COMPARISON_HEAD);
-      }
-      text.append(growth ? growth(row, scores) : comparison(row, scores));
-    }
+    groups(rows, Comparison::section)
+        .forEach(
+            (title, section) ->
+                text.append("\n### " + title + "\n\n" + table(title, section, scores)));
     return text.toString();
   }
 
@@ -68,6 +70,43 @@ final class Tables {
   static String name(Run run) {
     String contender = run.params().getOrDefault("contender", "");
     return NAMES.getOrDefault(contender, contender);
+  }
+
+  private static String table(String title, List<Comparison> rows, Scores scores) {
+    return switch (title) {
+      case Plan.GRID -> GRID_HEAD + grid(rows, scores);
+      case Plan.GROWTH -> GROWTH_HEAD + join(rows, "", row -> growth(row, scores));
+      default -> COMPARISON_HEAD + join(rows, "", row -> comparison(row, scores));
+    };
+  }
+
+  private static String grid(List<Comparison> rows, Scores scores) {
+    StringBuilder text = new StringBuilder();
+    for (List<Comparison> line : groups(rows, Comparison::work).values()) {
+      text.append("| ").append(line.get(0).work());
+      for (List<Comparison> cell :
+          groups(line, row -> row.ours().params().getOrDefault("size", "")).values()) {
+        text.append(" | ").append(join(cell, " / ", row -> ratio(scores.ratio(row))));
+      }
+      text.append(" |\n");
+    }
+    DoubleSummaryStatistics logs =
+        rows.stream().mapToDouble(row -> Math.log(scores.ratio(row))).summaryStatistics();
+    return text
+        + format(
+            "\nEach cell has the ratio on Netty 4.2's default allocator, and then on the pooled one. Their geometric mean is\n%s, and the lowest is %s.\n",
+            ratio(Math.exp(logs.getAverage())), ratio(Math.exp(logs.getMin())));
+  }
+
+  private static Map<String, List<Comparison>> groups(
+      List<Comparison> rows, Function<Comparison, String> key) {
+    return rows.stream()
+        .collect(Collectors.groupingBy(key, LinkedHashMap::new, Collectors.toList()));
+  }
+
+  private static String join(
+      List<Comparison> rows, String between, Function<Comparison, String> text) {
+    return rows.stream().map(text).collect(Collectors.joining(between));
   }
 
   private static String comparison(Comparison row, Scores scores) {
