@@ -426,6 +426,14 @@ public final class Framing {
   }
 
   /**
+   * Makes every decoder with this framing charge its unfinished frames to the given budget. By
+   * default there is none. The encoders and {@link #split} ignore this option.
+   */
+  public Framing withMemoryBudget(MemoryBudget budget) {
+    return with(copy -> copy.memoryBudget = Objects.requireNonNull(budget, "budget").account);
+  }
+
+  /**
    * Passes each frame of a complete message, such as a datagram, to the consumer. The frame is
    * released when the consumer returns, so retain it if you keep it. The message's bytes, indexes
    * and reference count do not change.

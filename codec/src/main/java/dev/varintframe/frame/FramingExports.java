@@ -21,4 +21,9 @@ record FramingExports(Framing framing) implements FramingOptions.Exports {
   public Exception rateExceeded(String message) {
     return new FrameRateException(message);
   }
+
+  @Override
+  public RuntimeException budgetExceeded(String message) {
+    return new MemoryBudgetException(message);
+  }
 }

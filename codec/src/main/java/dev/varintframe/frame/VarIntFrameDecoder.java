@@ -190,4 +190,8 @@ public sealed class VarIntFrameDecoder extends ChannelDuplexHandler
     reader.close(ctx);
     ctx.close(promise);
   }
+
+  final FrameReader reader() {
+    return reader;
+  }
 }

@@ -46,6 +46,7 @@ public final class FramingOptions implements Cloneable {
   public Duration frameDeadline = Duration.ZERO;
   public int maxFrameRate;
   public int maxFrameBurst;
+  public @Nullable MemoryAccount memoryBudget;
 
   /** The internal side of {@code Framing.LengthFunction}. */
   public interface LengthFunction {
@@ -59,6 +60,8 @@ public final class FramingOptions implements Cloneable {
     Exception deadlineExceeded(String message);
 
     Exception rateExceeded(String message);
+
+    RuntimeException budgetExceeded(String message);
   }
 
   @SuppressWarnings("NullAway.Init") // Framing's constructor sets it.
@@ -136,7 +139,7 @@ public final class FramingOptions implements Cloneable {
     return String.format(
         "Framing[prefixFormat=%s, maxPrefixBytes=%s, fixedPrefixBytes=%s, paddingAccepted=%s,"
             + " emptyFrames=%s, headerLength=%s, lengthAdjustment=%s, maxFrameLength=%s,"
-            + " frameDeadline=%s, varIntHeader=%s, maxSkippedFrames=%s, contiguousOutput=%s%s%s%s]",
+            + " frameDeadline=%s, varIntHeader=%s, maxSkippedFrames=%s, contiguousOutput=%s%s%s%s%s]",
         lengthFunction != null ? "computed" : lengthField,
         maxPrefixBytes,
         lengthField instanceof LengthField.FixedWidth ? maxPrefixBytes : fixedPrefixBytes,
@@ -153,6 +156,7 @@ public final class FramingOptions implements Cloneable {
             ? ""
             : ", maxFrameRate=" + maxFrameRate + ", maxFrameBurst=" + maxFrameBurst,
         prefixKept ? ", prefixKept=true" : "",
-        strippedBytes == 0 ? "" : ", strippedBytes=" + strippedBytes);
+        strippedBytes == 0 ? "" : ", strippedBytes=" + strippedBytes,
+        memoryBudget == null ? "" : ", memoryBudget=" + memoryBudget.limit);
   }
 }

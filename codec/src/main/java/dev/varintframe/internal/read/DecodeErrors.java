@@ -1,6 +1,7 @@
 package dev.varintframe.internal.read;
 
 import dev.varintframe.internal.FramingOptions;
+import dev.varintframe.internal.MemoryAccount;
 import dev.varintframe.internal.PrefixParser;
 import io.netty.handler.codec.CorruptedFrameException;
 import io.netty.handler.codec.TooLongFrameException;
@@ -40,6 +41,20 @@ final class DecodeErrors {
             + " is skipped, because it is shorter than the "
             + stripped
             + " bytes that the framing strips. To get such frames, lower initialBytesToStrip or Framing.withStrippedBytes.");
+  }
+
+  static String overBudget(long shape, long offset, MemoryAccount budget, long held) {
+    return "The frame of "
+        + PrefixParser.payload(shape)
+        + " bytes at offset "
+        + offset
+        + " is skipped, because it needs more memory than the budget of "
+        + budget.limit
+        + " bytes has left. Unfinished frames hold "
+        + budget.used()
+        + " bytes, and this one held "
+        + held
+        + " of them. To accept more at once, use a larger MemoryBudget. To end peers that stall, use Framing.withFrameDeadline.";
   }
 
   /** Says where input stopped in a frame of this shape, of which this many bytes were received. */

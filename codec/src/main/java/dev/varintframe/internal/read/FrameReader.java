@@ -7,6 +7,7 @@ import dev.varintframe.internal.PrefixParser;
 import dev.varintframe.internal.read.InboundQueue.Event;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.ByteBufAllocator;
+import io.netty.channel.Channel;
 import io.netty.channel.ChannelHandler;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelInboundInvoker;
@@ -75,11 +76,15 @@ public final class FrameReader implements OurHandlers.Part {
   /** Counts the calls to {@link #pause}, so that a resume can tell whether one came after it. */
   private int pauses;
 
+  private volatile Outputs outputs = Outputs.NONE;
+
   /** Whether the next handler is owed a {@code channelReadComplete}. */
   private boolean decodedSinceReadComplete;
 
   public FrameReader(PrefixParser parser, Delivery delivery) {
-    splitter = new FrameSplitter(parser, delivery.keepsPrefixes(), delivery.wholeUpTo());
+    splitter =
+        new FrameSplitter(
+            parser, delivery.keepsPrefixes(), delivery.wholeUpTo(), parser.options.memoryBudget);
     this.delivery = delivery;
   }
 
@@ -103,7 +108,7 @@ public final class FrameReader implements OurHandlers.Part {
       pauses++;
       paused = true;
     }
-    onExecutor(ctx -> accountTime(isAutoRead(ctx)));
+    reconsider();
   }
 
   /** From another thread this is a task, so that it waits for that thread's writes and closes. */
@@ -120,6 +125,19 @@ public final class FrameReader implements OurHandlers.Part {
           }
           accountTime(isAutoRead(ctx));
         });
+  }
+
+  /** Starts or stops holding frames back while this channel is not writable. */
+  public void watch(Channel output, boolean watched) {
+    synchronized (this) {
+      outputs = outputs.with(output, watched);
+    }
+    reconsider();
+  }
+
+  /** Called when a pause or a hold may have begun or ended. */
+  public void reconsider() {
+    onExecutor(ctx -> accountTime(isAutoRead(ctx)));
   }
 
   public void addUpstream(String name, ChannelHandler handler) {
@@ -290,7 +308,7 @@ public final class FrameReader implements OurHandlers.Part {
   // What the rest of this package asks.
 
   boolean mayDeliver() {
-    return !closed && !isRemoved() && !paused;
+    return !closed && !isRemoved() && !isStopped();
   }
 
   boolean isClosed() {
@@ -520,9 +538,25 @@ public final class FrameReader implements OurHandlers.Part {
     }
   }
 
-  /** A pause means nothing once the decoder is closed or removed. */
+  /**
+   * Whether a pause or a hold is on. Neither means anything once the decoder is closed or removed.
+   */
   private boolean isPaused() {
-    return paused && !closed && !isRemoved();
+    return isStopped() && !closed && !isRemoved();
+  }
+
+  private boolean isStopped() {
+    return paused || (outputs != Outputs.NONE && isHeld());
+  }
+
+  /**
+   * A decoder with no input goes on reading, because a TLS handshake may be what its output is
+   * waiting for. One whose channel has closed has its last chance to deliver.
+   */
+  private boolean isHeld() {
+    return outputs.isAnyFull()
+        && !queue.hasInactive()
+        && (splitter.isInRead() || splitter.unfinishedOffset() >= 0 || queue.hasReads());
   }
 
   private boolean isInDelivery() {

@@ -8,6 +8,7 @@ import static dev.varintframe.internal.PrefixParser.total;
 
 import dev.varintframe.internal.BorrowedFrame;
 import dev.varintframe.internal.FramingOptions;
+import dev.varintframe.internal.MemoryAccount;
 import dev.varintframe.internal.PrefixDecodeTable;
 import dev.varintframe.internal.PrefixParser;
 import dev.varintframe.internal.buffer.Buffers;
@@ -18,6 +19,7 @@ import io.netty.handler.codec.CorruptedFrameException;
 import java.nio.ByteOrder;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -37,7 +39,7 @@ final class FrameSplitter extends CurrentFrame {
     GATHERED,
     /** Inside a frame that is found piece by piece. */
     STREAMING,
-    /** Passing over a frame that is too long, or too short for the bytes that are stripped. */
+    /** Passing over a frame that has been refused. */
     SKIPPING,
     /** A frame came when the allowance was used up. Nothing more is found. */
     OVER_ALLOWANCE,
@@ -49,6 +51,7 @@ final class FrameSplitter extends CurrentFrame {
   private final @Nullable BorrowedFrame headerView;
   private final boolean keepsPrefixes;
   private final int wholeUpTo;
+  private final @Nullable MemoryAccount budget;
   final EmptyFrameRule emptyFrames;
 
   /** Any thread may change this. */
@@ -91,7 +94,9 @@ final class FrameSplitter extends CurrentFrame {
    * With {@code keepsPrefixes}, no frame's prefix is overwritten. A payload of more than {@code
    * wholeUpTo} bytes is not gathered, and each move finds its next piece.
    */
-  FrameSplitter(PrefixParser prefix, boolean keepsPrefixes, int wholeUpTo) {
+  FrameSplitter(
+      PrefixParser prefix, boolean keepsPrefixes, int wholeUpTo, @Nullable MemoryAccount budget) {
+    this.budget = budget;
     this.wholeUpTo = wholeUpTo;
     this.prefix = prefix;
     headerView = prefix.newView();
@@ -432,7 +437,7 @@ final class FrameSplitter extends CurrentFrame {
     }
     if (available > 0) {
       state = State.GATHERING;
-      partial = new PartialFrame();
+      partial = new PartialFrame(budget);
       hold(alloc, available);
     }
     return false;
@@ -473,7 +478,14 @@ final class FrameSplitter extends CurrentFrame {
   }
 
   private void hold(ByteBufAllocator alloc, int count) {
-    partial.append(alloc, input, position, count, shape, exclusive);
+    if (!partial.append(alloc, input, position, count, shape, exclusive)) {
+      String facts =
+          DecodeErrors.overBudget(shape, offset, Objects.requireNonNull(budget), partial.held());
+      state = State.SKIPPING;
+      frameOffset = offset;
+      skipPartial();
+      throw options().exports.budgetExceeded(facts);
+    }
     position += count;
   }
 
@@ -513,13 +525,17 @@ final class FrameSplitter extends CurrentFrame {
 
   /** Returns whether the end of the refused frame was reached. */
   private boolean skip() {
-    offset += partial.size();
-    takePartial().release();
+    skipPartial();
     long rest = restOfFrame();
     int skipped = (int) Math.min(rest, end - position);
     position += skipped;
     offset += skipped;
     return skipped == rest;
+  }
+
+  private void skipPartial() {
+    offset += partial.size();
+    takePartial().release();
   }
 
   /** Makes the frame just found the current one. */

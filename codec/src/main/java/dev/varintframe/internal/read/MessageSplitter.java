@@ -47,7 +47,7 @@ public final class MessageSplitter {
   private static void forEach(
       PrefixParser parser, ByteBuf message, Consumer<FrameSplitter> onFrame) {
     ByteBufAllocator alloc = message.alloc();
-    FrameSplitter frames = new FrameSplitter(parser, false, Integer.MAX_VALUE);
+    FrameSplitter frames = new FrameSplitter(parser, false, Integer.MAX_VALUE, null);
     frames.begin(message);
     try {
       while (frames.nextFast() || frames.next(alloc)) {

@@ -57,7 +57,8 @@ enum OtherProtocol {
     if (error instanceof CorruptedFrameException) {
       return new CorruptedFrameException(message, error.getCause());
     }
-    if (error instanceof TooLongFrameException) {
+    // The subclass for a memory budget keeps its class and its own advice.
+    if (error.getClass() == TooLongFrameException.class) {
       return new TooLongFrameException(message);
     }
     return error instanceof PrematureChannelClosureException

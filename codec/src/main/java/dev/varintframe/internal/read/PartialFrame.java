@@ -1,5 +1,6 @@
 package dev.varintframe.internal.read;
 
+import dev.varintframe.internal.MemoryAccount;
 import dev.varintframe.internal.PrefixParser;
 import dev.varintframe.internal.buffer.Buffers;
 import io.netty.buffer.ByteBuf;
@@ -8,6 +9,7 @@ import io.netty.buffer.CompositeByteBuf;
 import io.netty.buffer.Unpooled;
 import java.util.ArrayList;
 import java.util.List;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Gathers a frame that is split across reads, as it was on the wire.
@@ -26,7 +28,9 @@ final class PartialFrame {
   private static final int SMALLEST_READ_TO_KEEP = 4096;
 
   /** Stands for no frame, so that a decoder between frames needs no instance. */
-  static final PartialFrame NONE = new PartialFrame();
+  static final PartialFrame NONE = new PartialFrame(null);
+
+  private final @Nullable MemoryAccount budget;
 
   /** The parts before {@code last}, which are all full. */
   private List<ByteBuf> earlier = List.of();
@@ -34,8 +38,12 @@ final class PartialFrame {
   private ByteBuf last = Unpooled.EMPTY_BUFFER;
   private int size;
 
-  /** The memory that all the parts keep alive. */
+  /** The memory that all the parts keep alive, which is what the budget is charged. */
   private long held;
+
+  PartialFrame(@Nullable MemoryAccount budget) {
+    this.budget = budget;
+  }
 
   /** What has arrived, from index 0. Use it only before the payload has begun, or at its end. */
   ByteBuf bytes() {
@@ -46,32 +54,40 @@ final class PartialFrame {
     return size;
   }
 
+  long held() {
+    return held;
+  }
+
   /**
-   * Appends to a frame of this shape. If allocation fails, the frame is as it was.
+   * Appends to a frame of this shape. If the budget refuses that, it returns false. Then, or if
+   * allocation fails, the bytes are as they were.
    *
    * @param exclusive whether the read is ours alone, and so may be kept
    */
-  void append(
+  boolean append(
       ByteBufAllocator alloc, ByteBuf read, int index, int length, long shape, boolean exclusive) {
-    int room = last.writableBytes();
     long received = (long) size + length;
-    if (shape == PrefixParser.INCOMPLETE) {
-      if (length > room) {
-        join(alloc, read, Math.max(SMALLEST_PART, 2 * received));
+    boolean sizeKnown = shape != PrefixParser.INCOMPLETE;
+    long capacity = sizeKnown ? PrefixParser.total(shape) : Math.max(SMALLEST_PART, 2 * received);
+    if (length > last.writableBytes() || (received == capacity && !earlier.isEmpty())) {
+      if (sizeKnown && held + capacity > mayHold(received)) {
+        return addPart(alloc, read, index, length, shape, exclusive);
       }
-    } else if (length > room || (received == PrefixParser.total(shape) && !earlier.isEmpty())) {
-      if (held + PrefixParser.total(shape) > mayHold(received)) {
-        addPart(alloc, read, index, length, exclusive);
-        return;
+      if (!charge(capacity - held, shape)) {
+        return false;
       }
-      join(alloc, read, PrefixParser.total(shape));
+      join(Buffers.like(read, alloc, (int) Math.min(capacity, Integer.MAX_VALUE)));
     }
     last.writeBytes(read, index, length);
     size += length;
+    return true;
   }
 
-  /** Gives up all that has arrived, as one buffer. */
+  /** Gives up all that has arrived, as one buffer, and ends the charge. */
   ByteBuf take() {
+    if (budget != null) {
+      budget.add(-held);
+    }
     if (earlier.isEmpty()) {
       return last;
     }
@@ -90,8 +106,7 @@ final class PartialFrame {
   }
 
   /** Moves all the parts into one buffer. */
-  private void join(ByteBufAllocator alloc, ByteBuf read, long capacity) {
-    ByteBuf joined = Buffers.like(read, alloc, (int) Math.min(capacity, Integer.MAX_VALUE));
+  private void join(ByteBuf joined) {
     for (ByteBuf part : earlier) {
       joined.writeBytes(part);
       part.release();
@@ -102,12 +117,11 @@ final class PartialFrame {
     }
     earlier = List.of();
     last = joined;
-    held = joined.capacity();
   }
 
   /** Fills the last part, and puts the rest of these bytes into a new one. */
-  private void addPart(
-      ByteBufAllocator alloc, ByteBuf read, int index, int length, boolean exclusive) {
+  private boolean addPart(
+      ByteBufAllocator alloc, ByteBuf read, int index, int length, long shape, boolean exclusive) {
     int room = last.writableBytes();
     int rest = length - room;
     boolean keep = exclusive && rest >= SMALLEST_READ_TO_KEEP && rest >= read.capacity() / 2;
@@ -115,6 +129,9 @@ final class PartialFrame {
         keep
             ? read.capacity()
             : Math.max(rest, Math.max(SMALLEST_PART, Math.min(size, MOST_SPARE)));
+    if (!charge(memory, shape)) {
+      return false;
+    }
     ByteBuf part =
         keep
             ? read.retainedSlice(index + room, rest)
@@ -127,6 +144,21 @@ final class PartialFrame {
     }
     last = part;
     size += length;
-    held += memory;
+    return true;
+  }
+
+  /** A frame of unknown size cannot be refused, because its end could not be found. */
+  private boolean charge(long bytes, long shape) {
+    if (budget != null) {
+      if (bytes <= 0
+          || shape == PrefixParser.INCOMPLETE
+          || PrefixParser.payload(shape) <= MemoryAccount.NEVER_REFUSED) {
+        budget.add(bytes);
+      } else if (!budget.tryCharge(bytes)) {
+        return false;
+      }
+    }
+    held += bytes;
+    return true;
   }
 }

@@ -83,6 +83,6 @@ class PrefixDecodeTableTest {
 
   private static FrameSplitter splitter(Framing framing) {
     FramingOptions options = OurHandlers.partOf(framing, FrameWriter.class).options;
-    return new FrameSplitter(new PrefixParser(options), false, Integer.MAX_VALUE);
+    return new FrameSplitter(new PrefixParser(options), false, Integer.MAX_VALUE, null);
   }
 }
