@@ -7,6 +7,7 @@ import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertNotEquals;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
+import java.io.IOException;
 import java.net.ServerSocket;
 import java.util.List;
 import org.junit.jupiter.api.AfterAll;
@@ -125,6 +126,22 @@ class EchoIT {
   void theServerStopsReadingFromAPeerThatDoesNotRead() throws Exception {
     try (Wire peer = Wire.connect(port)) {
       peer.assertBackPressureFrom(peer);
+    }
+  }
+
+  @Test
+  void aPeerThatExceedsTheMemoryBudgetIsEndedAndOthersAreServed() throws Exception {
+    try (Program own = Program.example("server", "--port", 0, "--memory-budget", 1);
+        Wire greedy = Wire.connect(own.port());
+        Wire modest = Wire.connect(own.port())) {
+      try {
+        greedy.send("80 80 80 04 41*2000000");
+      } catch (IOException ended) {
+        // The server may close the connection before all of it is sent.
+      }
+      own.await("MemoryBudgetException.*budget of 1048576 bytes");
+      modest.send("a0 8d 06 41*100000");
+      modest.expect("a0 8d 06 41*100000");
     }
   }
 

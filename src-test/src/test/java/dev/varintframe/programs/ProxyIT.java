@@ -23,6 +23,7 @@ import org.junit.jupiter.params.provider.ValueSource;
 class ProxyIT {
   private static final String LOGIN = "08 00 81 06 01 61 63 dd 02  03 00 01 41";
   private static final String LOGIN_SUCCESS = "02 02 ff";
+  private static final String ENCRYPTION_REQUEST = "02 01 aa";
 
   private final List<AutoCloseable> open = new ArrayList<>();
   private ServerSocket listener;
@@ -39,13 +40,15 @@ class ProxyIT {
 
   @ParameterizedTest
   @ValueSource(strings = {"--login-timeout=30", "--compression-threshold=0"})
-  void underTheBackendsThresholdNothingIsCompressedAgain(String option) throws Exception {
+  void underTheBackendsThresholdNothingIsCompressedAgainAfterTheLogin(String option)
+      throws Exception {
     logIn(option);
     byte[] success = Wire.frame(claim(300, deflate(Bytes.parse("02 41*299"))));
     byte[] notEvenZlib = Wire.frame(Bytes.parse("ac 02 ff*30000"));
-    byte[] all = Bytes.concat(Bytes.parse("02 03 00"), success, notEvenZlib);
-    backend.send(all);
-    client.expect(all);
+    backend.send(Bytes.concat(Bytes.parse("02 03 00"), success, notEvenZlib));
+    client.expect("02 03 00");
+    assertEquals("[02 41*299]", CompressionCheck.expected(client.readFrame(), 0, 300));
+    client.expect(notEvenZlib);
     client.send(notEvenZlib);
     backend.expect(notEvenZlib);
   }
@@ -91,11 +94,12 @@ class ProxyIT {
     backend.expect(Bytes.concat(Bytes.parse("83 80"), secret));
   }
 
-  @Test
-  void aSlowReaderOnEitherSideHoldsBackTheOther() throws Exception {
+  @ParameterizedTest
+  @ValueSource(strings = {LOGIN_SUCCESS, ENCRYPTION_REQUEST})
+  void aSlowReaderOnEitherSideHoldsBackTheOther(String endOfLogin) throws Exception {
     logIn();
-    backend.send(LOGIN_SUCCESS);
-    client.expect(LOGIN_SUCCESS);
+    backend.send(endOfLogin);
+    client.expect(endOfLogin);
     backend.assertBackPressureFrom(client);
     client.assertBackPressureFrom(backend);
   }

@@ -1,19 +1,19 @@
 package dev.varintframe.example.proxy;
 
+import dev.varintframe.frame.BackPressureHandler;
 import dev.varintframe.frame.BatchingVarIntFrameEncoder;
-import dev.varintframe.frame.EncodedFrames;
+import dev.varintframe.frame.FrameForwarder;
 import dev.varintframe.frame.Framing;
 import dev.varintframe.frame.RelayingVarIntFrameDecoder;
 import dev.varintframe.frame.VarIntFrameDecoder;
 import dev.varintframe.minecraft.Compression;
-import dev.varintframe.minecraft.PacketFilter;
-import dev.varintframe.number.VarInts;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.Unpooled;
 import io.netty.channel.Channel;
 import io.netty.channel.ChannelFutureListener;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelInboundHandlerAdapter;
+import io.netty.channel.ChannelPipeline;
 import io.netty.handler.timeout.WriteTimeoutHandler;
 import io.netty.util.ReferenceCountUtil;
 import java.util.Objects;
@@ -22,22 +22,28 @@ import org.jspecify.annotations.Nullable;
 /** One of a player's two connections, with back-pressure from the other. Both share a thread. */
 abstract class Leg extends ChannelInboundHandlerAdapter {
 
+  private static final String DECODER = "frame-decoder";
+
   final VarIntFrameDecoder decoder;
+  final Traffic traffic = new Traffic();
+  private final FrameForwarder forwarder = new FrameForwarder();
   private final Compression compression;
-  private long packets;
-  private long packetBytes;
   private @Nullable String inspectedAs;
   private @Nullable Channel channel;
   private boolean closing;
+  private boolean raw;
 
   Leg(Framing framing, Compression compression) {
     this.compression = compression;
-    decoder = new RelayingVarIntFrameDecoder(framing, this::isWanted);
+    decoder = new RelayingVarIntFrameDecoder(framing, this::wants);
   }
 
   abstract Leg other();
 
-  /** Whether this frame is for {@link #receive}. All others go to the other leg as they are. */
+  /**
+   * Whether this frame is for {@link #receive}. All others go to the other leg as they are. It may
+   * be called twice for one frame, so it must change nothing.
+   */
   abstract boolean wants(ByteBuf frame);
 
   /** Borrows a packet. */
@@ -50,9 +56,13 @@ abstract class Leg extends ChannelInboundHandlerAdapter {
         .pipeline()
         .addLast(
             new WriteTimeoutHandler(writeSeconds),
-            new BatchingVarIntFrameEncoder(Framing.minecraft()),
-            decoder,
-            this);
+            new BackPressureHandler(other().decoder),
+            new BatchingVarIntFrameEncoder(Framing.minecraft()))
+        .addLast(DECODER, decoder)
+        .addLast(traffic, forwarder, this);
+    placeInspector();
+    // This leg's encoder converts the other's runs if its threshold differs.
+    other().forwarder.setDestination(connection);
   }
 
   final Channel channel() {
@@ -78,16 +88,16 @@ abstract class Leg extends ChannelInboundHandlerAdapter {
   final void compress(int threshold) {
     if (isUp()) {
       compression.apply(channel().pipeline(), threshold);
+      placeInspector();
     }
-  }
-
-  final String traffic() {
-    return packets + " packets of " + packetBytes + " bytes";
   }
 
   /** From here on bytes pass as they are. Decoders go last, since they hand on what they hold. */
   final void stepAside() {
     for (Leg leg : new Leg[] {this, other()}) {
+      leg.raw = true;
+      leg.placeInspector();
+      leg.other().channel().config().setAutoRead(leg.channel().isWritable());
       compression.apply(leg.channel().pipeline(), -1);
       leg.channel().pipeline().remove(BatchingVarIntFrameEncoder.class);
     }
@@ -98,22 +108,14 @@ abstract class Leg extends ChannelInboundHandlerAdapter {
   final void closeWhenSent() {
     if (isUp()) {
       closing = true;
+      other().forwarder.setDestination(null);
       channel().writeAndFlush(Unpooled.EMPTY_BUFFER).addListener(ChannelFutureListener.CLOSE);
     }
   }
 
   @Override
   public final void channelRead(ChannelHandlerContext ctx, Object message) {
-    if (message instanceof EncodedFrames run) {
-      packets += run.frameCount();
-      packetBytes += run.packetBytes();
-      // The other leg's encoder converts the run if its threshold differs.
-      other().send(run);
-      return;
-    }
     ByteBuf packet = (ByteBuf) message;
-    packets++;
-    packetBytes += packet.readableBytes();
     try {
       receive(packet);
     } finally {
@@ -121,16 +123,10 @@ abstract class Leg extends ChannelInboundHandlerAdapter {
     }
   }
 
-  @Override
-  public final void channelReadComplete(ChannelHandlerContext ctx) {
-    if (other().isUp()) {
-      other().channel().flush();
-    }
-  }
-
+  /** Raw bytes pass no decoder that could be held back, so auto-read has to slow them down. */
   @Override
   public final void channelWritabilityChanged(ChannelHandlerContext ctx) {
-    if (other().isUp()) {
+    if (raw && other().isUp()) {
       other().channel().config().setAutoRead(ctx.channel().isWritable());
     }
   }
@@ -144,18 +140,14 @@ abstract class Leg extends ChannelInboundHandlerAdapter {
     ctx.flush().close();
   }
 
-  private boolean isWanted(ByteBuf frame) {
-    if (inspectedAs != null) {
-      PacketFilter.ids(id -> print(id, frame.duplicate())).test(frame);
+  /** Compression goes directly after the decoder too, so the inspector has to move back there. */
+  private void placeInspector() {
+    ChannelPipeline pipeline = channel().pipeline();
+    if (pipeline.get(Inspector.class) != null) {
+      pipeline.remove(Inspector.class);
     }
-    return wants(frame);
-  }
-
-  private boolean print(int id, ByteBuf frame) {
-    int size = frame.readableBytes();
-    int inflated = threshold() < 0 ? 0 : VarInts.readInt(frame);
-    String packet = inflated == 0 ? "" + frame.readableBytes() : inflated + " compressed";
-    System.out.printf("%s id=0x%02x frame=%d packet=%s%n", inspectedAs, id, size, packet);
-    return false;
+    if (inspectedAs != null && !raw) {
+      pipeline.addAfter(DECODER, null, new Inspector(inspectedAs));
+    }
   }
 }

@@ -106,17 +106,10 @@ final class Player {
     client.decoder.resume();
   }
 
-  /** Notes how the login goes, and wants only the packets that call for more than that. */
   private boolean wantsFromBackend(int id) {
-    if (phase == Phase.STATUS) {
-      return id == Packets.STATUS && options.motdSuffix != null;
-    }
-    if (id == Packets.LOGIN_SUCCESS && !owesClientCompression()) {
-      endLogin();
-    } else if (id == Packets.DISCONNECT) {
-      phase = Phase.RELAY;
-    }
-    return phase == Phase.LOGIN && id <= Packets.SET_COMPRESSION;
+    return phase == Phase.STATUS
+        ? id == Packets.STATUS && options.motdSuffix != null
+        : phase == Phase.LOGIN && id <= Packets.SET_COMPRESSION;
   }
 
   private void fromBackendDuringLogin(ByteBuf packet) {
@@ -136,17 +129,20 @@ final class Player {
       backend.stepAside();
     } else {
       // Another threshold is left until now, when it is certain that the backend will not encrypt.
-      if (id == Packets.LOGIN_SUCCESS && options.threshold != null) {
-        compressForClient(options.threshold);
+      if (id == Packets.LOGIN_SUCCESS) {
+        if (options.threshold != null && clientNeedsThreshold(options.threshold)) {
+          compressForClient(options.threshold);
+        }
         endLogin();
+      } else if (id == Packets.DISCONNECT) {
+        phase = Phase.RELAY;
       }
       client.send(packet.retain());
     }
   }
 
-  private boolean owesClientCompression() {
-    return options.threshold != null
-        && Math.max(-1, options.threshold) != client.threshold()
+  private boolean clientNeedsThreshold(int threshold) {
+    return Math.max(-1, threshold) != client.threshold()
         && protocol >= FIRST_PROTOCOL_WITH_COMPRESSION;
   }
 
@@ -230,9 +226,9 @@ final class Player {
         System.out.println(
             ctx.channel().remoteAddress()
                 + " sent "
-                + traffic()
+                + traffic
                 + ", and its server "
-                + backend.traffic());
+                + backend.traffic);
       }
     }
   }

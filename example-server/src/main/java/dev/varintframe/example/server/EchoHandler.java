@@ -8,7 +8,7 @@ import io.netty.channel.socket.ChannelInputShutdownEvent;
 import io.netty.util.ReferenceCountUtil;
 import org.jspecify.annotations.Nullable;
 
-/** Echoes one connection's frames, no faster than its peer reads them. */
+/** Echoes one connection's frames. */
 final class EchoHandler extends ChannelInboundHandlerAdapter {
   private @Nullable ChannelFuture lastReply;
   private boolean ending;
@@ -25,11 +25,6 @@ final class EchoHandler extends ChannelInboundHandlerAdapter {
   @Override
   public void channelReadComplete(ChannelHandlerContext ctx) {
     ctx.flush();
-  }
-
-  @Override
-  public void channelWritabilityChanged(ChannelHandlerContext ctx) {
-    ctx.channel().config().setAutoRead(ctx.channel().isWritable());
   }
 
   @Override

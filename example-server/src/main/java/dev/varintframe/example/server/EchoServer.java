@@ -1,7 +1,9 @@
 package dev.varintframe.example.server;
 
+import dev.varintframe.frame.BackPressureHandler;
 import dev.varintframe.frame.BatchingVarIntFrameEncoder;
 import dev.varintframe.frame.Framing;
+import dev.varintframe.frame.MemoryBudget;
 import dev.varintframe.frame.StreamingVarIntFrameDecoder;
 import dev.varintframe.frame.StreamingVarIntFrameEncoder;
 import dev.varintframe.frame.VarIntFrameDecoder;
@@ -70,6 +72,13 @@ public final class EchoServer implements Callable<Integer> {
   int writeSeconds = 30;
 
   @Option(
+      names = "--memory-budget",
+      paramLabel = "<MiB>",
+      description =
+          "The memory that the unfinished frames of all peers may hold together. Default: no limit.")
+  @Nullable Integer budgetMebibytes;
+
+  @Option(
       names = {"-h", "--help"},
       usageHelp = true,
       description = "Show this help.")
@@ -88,8 +97,13 @@ public final class EchoServer implements Callable<Integer> {
     if (writeSeconds < 1) {
       return fail("--write-timeout must be at least 1, but is " + writeSeconds, 2);
     }
-    Framing framing = withLimits(framing());
-    Framing fixed4 = withLimits(Framing.fixedWidth(4));
+    if (budgetMebibytes != null && budgetMebibytes < 1) {
+      return fail("--memory-budget must be at least 1, but is " + budgetMebibytes, 2);
+    }
+    MemoryBudget budget =
+        budgetMebibytes == null ? null : new MemoryBudget((long) budgetMebibytes << 20);
+    Framing framing = withLimits(framing(), budget);
+    Framing fixed4 = withLimits(Framing.fixedWidth(4), budget);
     if (alsoFixed4 && framing.isFixedWidth()) {
       return fail(
           "--also-fixed4 needs a varint --framing, or the first byte cannot tell them apart", 2);
@@ -132,7 +146,8 @@ public final class EchoServer implements Callable<Integer> {
     return 0;
   }
 
-  private Framing withLimits(Framing framing) {
+  private Framing withLimits(Framing format, @Nullable MemoryBudget budget) {
+    Framing framing = budget == null ? format : format.withMemoryBudget(budget);
     if (!streaming) {
       return framing.withFrameDeadline(FRAME_DEADLINE);
     }
@@ -142,7 +157,7 @@ public final class EchoServer implements Callable<Integer> {
   }
 
   private void addFraming(Channel channel, Framing framing) {
-    ChannelHandler decoder =
+    VarIntFrameDecoder decoder =
         streaming
             ? new StreamingVarIntFrameDecoder(framing, WHOLE_UP_TO)
             : new VarIntFrameDecoder(framing);
@@ -150,7 +165,11 @@ public final class EchoServer implements Callable<Integer> {
         streaming
             ? new StreamingVarIntFrameEncoder(framing)
             : new BatchingVarIntFrameEncoder(framing);
-    channel.pipeline().addBefore("echo", null, decoder).addBefore("echo", null, encoder);
+    channel
+        .pipeline()
+        .addBefore("echo", null, decoder)
+        .addBefore("echo", null, encoder)
+        .addBefore("echo", null, new BackPressureHandler(decoder));
   }
 
   private Framing framing() {
