@@ -5,89 +5,147 @@ import static dev.varintframe.testing.CompressionCheck.deflate;
 import static dev.varintframe.testing.Leaks.buffer;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertFalse;
-import static org.junit.jupiter.api.Assertions.assertThrows;
 
+import dev.varintframe.frame.BackPressureHandler;
 import dev.varintframe.frame.EncodedFrames;
+import dev.varintframe.frame.FrameForwarder;
 import dev.varintframe.frame.FrameRateException;
 import dev.varintframe.frame.Framing;
 import dev.varintframe.frame.RelayingVarIntFrameDecoder;
 import dev.varintframe.minecraft.Compression;
+import dev.varintframe.minecraft.InflateBudgetException;
 import dev.varintframe.minecraft.PacketFilter;
 import dev.varintframe.recipes.StandInHost.Connection;
+import dev.varintframe.recipes.StandInHost.Packet;
 import dev.varintframe.recipes.StandInHost.State;
 import dev.varintframe.testing.Bytes;
 import dev.varintframe.testing.PlainFrames;
+import dev.varintframe.testing.Recorder;
 import io.netty.buffer.ByteBuf;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelInboundHandlerAdapter;
 import io.netty.channel.ChannelPipeline;
-import io.netty.handler.codec.CorruptedFrameException;
 import io.netty.handler.codec.MessageToMessageCodec;
+import io.netty.handler.codec.TooLongFrameException;
 import java.util.List;
-import java.util.function.Predicate;
+import java.util.Set;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /**
  * The recipe for relaying in an existing proxy. The client has compression, and its backends do
  * not.
  */
 class ExistingProxyTest {
-  static Predicate<ByteBuf> filter(Connection connection) {
-    PacketFilter handled = PacketFilter.ids(connection::handles);
-    return frame -> !mayRelay(connection) || !mayRelay(connection.peer) || handled.test(frame);
-  }
-
-  static boolean mayRelay(Connection connection) {
-    return connection != null && connection.state == State.PLAY && !connection.hasPlugin;
-  }
-
-  static class RunForwarder extends ChannelInboundHandlerAdapter {
+  static class Relay extends ChannelInboundHandlerAdapter {
+    final FrameForwarder forwarder = new FrameForwarder();
     private final Connection connection;
+    private final PacketFilter handled;
+    private boolean mustLook = true;
+    private boolean hasPlugin;
+    private boolean reading;
 
-    RunForwarder(Connection connection) {
+    Relay(Connection connection) {
       this.connection = connection;
+      handled = PacketFilter.ids(connection::handles);
+    }
+
+    boolean wants(ByteBuf frame) {
+      Connection peer = connection.peer;
+      if (peer == null || connection.state != State.PLAY || peer.state != State.PLAY) {
+        mustLook = true;
+        return true;
+      }
+      if (mustLook) {
+        hasPlugin = hasPlugin(connection) || hasPlugin(peer);
+      }
+      boolean wanted = hasPlugin || handled.test(frame);
+      mustLook = wanted && !hasPlugin;
+      return wanted;
     }
 
     @Override
     public void channelRead(ChannelHandlerContext ctx, Object message) {
-      if (!(message instanceof EncodedFrames run)) {
-        ctx.fireChannelRead(message);
-      } else if (connection.count(run.frameCount(), run.packetBytes())) {
-        connection
-            .peer
-            .channel
-            .write(run)
-            .addListener(
-                write -> {
-                  if (!write.isSuccess()) {
-                    ctx.fireExceptionCaught(write.cause()).close();
-                  }
-                });
-      } else {
+      reading = true;
+      if (message instanceof EncodedFrames run
+          && !connection.count(run.frameCount(), run.packetBytes())) {
         run.release();
         ctx.close();
+      } else {
+        ctx.fireChannelRead(message);
       }
     }
 
     @Override
     public void channelReadComplete(ChannelHandlerContext ctx) {
-      if (connection.peer != null) {
-        connection.peer.channel.flush();
-      }
+      reading = false;
+      mustLook = true;
       ctx.fireChannelReadComplete();
     }
   }
 
-  static void switchOn(Connection connection) {
-    Framing framing = Framing.minecraft().withMaxFrameRate(500, 2000);
+  static final Set<String> OWN_NAMES =
+      Set.of(
+          "frame-decoder",
+          "frame-encoder",
+          "decompress",
+          "compress",
+          "decrypt",
+          "encrypt",
+          "packet-decoder",
+          "packet-encoder",
+          "back-pressure",
+          "relay",
+          "forwarder",
+          "handler");
+
+  static boolean hasPlugin(Connection connection) {
+    return !OWN_NAMES.containsAll(connection.channel.pipeline().toMap().keySet());
+  }
+
+  static void switchOn(Connection connection, Framing hostsFraming) {
+    Relay relay = new Relay(connection);
+    connection.relay = relay;
     ChannelPipeline pipeline = connection.channel.pipeline();
-    pipeline.addBefore("handler", "run-forwarder", new RunForwarder(connection));
+    pipeline.addBefore("handler", "relay", relay);
+    pipeline.addBefore("handler", "forwarder", relay.forwarder);
     pipeline.replace(
         "frame-decoder",
         "frame-decoder",
-        new RelayingVarIntFrameDecoder(framing, filter(connection)));
+        new RelayingVarIntFrameDecoder(hostsFraming, relay::wants));
+  }
+
+  static void link(Connection client, Connection backend) {
+    if (client.peer != null) {
+      client.peer.relay.forwarder.setDestination(null);
+    }
+    client.peer = backend;
+    backend.peer = client;
+    client.relay.forwarder.setDestination(backend.channel);
+    backend.relay.forwarder.setDestination(client.channel);
+  }
+
+  static void send(Connection to, Object packet) {
+    Connection from = to.peer;
+    if (from != null
+        && from.channel.eventLoop().inEventLoop()
+        && from.peer == to
+        && from.relay.reading) {
+      to.channel.write(packet);
+    } else {
+      to.channel.writeAndFlush(packet);
+    }
+  }
+
+  static String kickMessage(Throwable cause) {
+    if (cause instanceof FrameRateException || cause instanceof InflateBudgetException) {
+      return "You are sending too many packets.";
+    }
+    return cause instanceof TooLongFrameException
+        ? "A packet was too large."
+        : "A packet was not valid.";
   }
 
   private Connection client;
@@ -117,8 +175,7 @@ class ExistingProxyTest {
   @Test
   void afterASwitchOfBackendTheRestOfTheReadGoesToTheNewOne() {
     logIn(1);
-    client.nextPeer = new Connection(1);
-    client.nextPeer.state = State.PLAY;
+    client.nextPeer = playingBackend();
     client.channel.writeInbound(buffer("02 00 20  02 00 03  02 00 21"));
     assertEquals("01 20, 01 21", sentTo(backend) + ", " + sentTo(client.peer));
   }
@@ -140,23 +197,107 @@ class ExistingProxyTest {
     logIn(1);
     byte[] frame =
         PlainFrames.encode(Framing.minecraft(), claim(3001, deflate(Bytes.parse("20*3000"))));
-    assertThrows(CorruptedFrameException.class, () -> client.channel.writeInbound(buffer(frame)));
+    client.channel.writeInbound(buffer(frame));
+    assertEquals("A packet was not valid.", client.kickedWith);
     assertEquals(List.of(false, true), List.of(client.channel.isOpen(), backend.channel.isOpen()));
   }
 
   @Test
-  void theFrameRateCoversWhatTheHostNoLongerSees() {
+  void aClientMaySendAsFastAsTheHostAllows() {
     logIn(1);
-    assertThrows(
-        FrameRateException.class,
-        () -> client.channel.writeInbound(buffer("02 00 20 ".repeat(99_000))));
+    client.channel.writeInbound(buffer("02 00 20 ".repeat(9000)));
+    assertEquals("01 20 ".repeat(9000).trim(), sentTo(backend));
+    assertEquals(9000, client.relay.forwarder.frameCount());
+  }
+
+  @Test
+  void theHostsOwnRateCoversWhatItNoLongerSeesAndThePlayerReadsTheHostsText() {
+    logIn(1, Framing.minecraft().withMaxFrameRate(4096, 4096));
+    client.channel.writeInbound(buffer("02 00 20 ".repeat(99_000)));
     assertEquals(0, client.decoded);
+    assertEquals("You are sending too many packets.", client.kickedWith);
+  }
+
+  @Test
+  void theHostsFramingStillHolds() {
+    logIn(1, Framing.minecraft().withEmptyFrames(Framing.EmptyFrames.REFUSE).withMaxFrameLength(9));
+    client.channel.writeInbound(buffer("00"));
+    backend.channel.writeInbound(buffer("0a"));
+    assertEquals("A packet was not valid.", client.kickedWith);
+    assertEquals("A packet was too large.", backend.kickedWith);
+  }
+
+  @Test
+  void aClientOutlivesItsBackendAndReachesTheLobby() {
+    logIn(1);
+    backend.channel.close();
+    client.channel.writeInbound(buffer("02 00 1c"));
+    Connection lobby = playingBackend();
+    link(client, lobby);
+    client.channel.writeInbound(buffer("02 00 1d"));
+    lobby.channel.writeInbound(buffer("01 1e"));
+    assertEquals("01 1d, 02 00 1e", sentTo(lobby) + ", " + sentTo(client));
+  }
+
+  @Test
+  void theOldBackendsPacketsAreDropped() {
+    logIn(1);
+    link(client, playingBackend());
+    backend.channel.writeInbound(buffer("01 1c"));
+    client.channel.flush();
+    assertEquals("", sentTo(client));
+  }
+
+  @Test
+  void aPacketThatNoReadWillFlushIsSentAtOnce() {
+    logIn(1);
+    send(client, new Packet(0x30, new byte[0]));
+    assertEquals("02 00 30", sentTo(client));
+    client.afterPacket = () -> send(client, new Packet(0x31, new byte[0]));
+    client.channel.pipeline().fireChannelRead(buffer("03 00 10 41"));
+    assertEquals("02 00 31", sentTo(client));
+  }
+
+  @Test
+  void aSlowClientHoldsBackItsBackend() {
+    logIn(1);
+    client
+        .channel
+        .pipeline()
+        .addFirst(
+            "back-pressure",
+            new BackPressureHandler(
+                backend.channel.pipeline().get(RelayingVarIntFrameDecoder.class)));
+    client.channel.pipeline().firstContext().write(buffer("00*70000"));
+    backend.channel.pipeline().fireChannelRead(buffer("01 20"));
+    assertEquals(0, backend.relay.forwarder.frameCount());
+    client.channel.flush();
+    assertEquals(1, backend.relay.forwarder.frameCount());
+  }
+
+  @ParameterizedTest
+  @ValueSource(booleans = {false, true})
+  void aPluginThatArrivesDuringPlaySeesEveryLaterPacket(boolean withinARead) {
+    logIn(1);
+    Recorder plugin = new Recorder();
+    Runnable inject =
+        () -> backend.channel.pipeline().addBefore("packet-decoder", "plugin", plugin);
+    backend.channel.writeInbound(buffer("01 20"));
+    assertEquals(1, backend.relay.forwarder.frameCount());
+    if (withinARead) {
+      backend.afterPacket = inject;
+    } else {
+      inject.run();
+    }
+    backend.channel.writeInbound(
+        buffer((withinARead ? "01 20 02 10 41 " : "") + "01 21 ".repeat(100)));
+    assertEquals("[21] ".repeat(100).trim(), plugin.toString());
   }
 
   @Test
   void aPluginOnEitherSideSeesEveryPacket() {
     logIn(1);
-    client.hasPlugin = true;
+
     client
         .channel
         .pipeline()
@@ -179,14 +320,26 @@ class ExistingProxyTest {
     assertEquals("02 00 30 02 00 30, 01 31", sentTo(client) + ", " + sentTo(backend));
   }
 
+  private static Connection playingBackend() {
+    Connection backend = new Connection(1);
+    switchOn(backend, Framing.minecraft());
+    backend.state = State.PLAY;
+    return backend;
+  }
+
   private void logIn(int version) {
+    logIn(version, Framing.minecraft());
+  }
+
+  private void logIn(int version, Framing framing) {
     client = new Connection(version);
     backend = new Connection(version);
-    client.peer = backend;
-    backend.peer = client;
-    switchOn(client);
-    switchOn(backend);
-    Compression.defaults().apply(client.channel.pipeline(), 256);
+    switchOn(client, framing);
+    switchOn(backend, framing);
+    link(client, backend);
+    Compression.defaults()
+        .withHandlerNames("decompress", "compress")
+        .apply(client.channel.pipeline(), 256);
     backend.channel.writeInbound(buffer("01 02"));
     assertEquals("02 00 02", sentTo(client));
   }

@@ -5,6 +5,8 @@ import static dev.varintframe.testing.Leaks.channel;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertFalse;
 
+import dev.varintframe.frame.BackPressureHandler;
+import dev.varintframe.frame.FrameForwarder;
 import dev.varintframe.frame.Framing;
 import dev.varintframe.frame.RelayingVarIntFrameDecoder;
 import dev.varintframe.frame.VarIntFrameDecoder;
@@ -17,7 +19,6 @@ import io.netty.buffer.ByteBuf;
 import io.netty.buffer.ByteBufUtil;
 import io.netty.buffer.Unpooled;
 import io.netty.channel.Channel;
-import io.netty.channel.ChannelFutureListener;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelInboundHandlerAdapter;
 import io.netty.channel.ChannelInitializer;
@@ -111,21 +112,11 @@ class RollingMoveTest {
   }
 
   static void relay(Channel from, Framing framing, Channel to) {
-    from.pipeline()
-        .addLast(
-            new RelayingVarIntFrameDecoder(framing, frame -> false),
-            new VarIntFrameEncoder(framing),
-            new ChannelInboundHandlerAdapter() {
-              @Override
-              public void channelRead(ChannelHandlerContext ctx, Object run) {
-                to.writeAndFlush(run).addListener(ChannelFutureListener.CLOSE_ON_FAILURE);
-              }
-
-              @Override
-              public void channelWritabilityChanged(ChannelHandlerContext ctx) {
-                to.config().setAutoRead(from.isWritable());
-              }
-            });
+    VarIntFrameDecoder decoder = new RelayingVarIntFrameDecoder(framing, frame -> false);
+    FrameForwarder forwarder = new FrameForwarder();
+    forwarder.setDestination(to);
+    from.pipeline().addLast(decoder, new VarIntFrameEncoder(framing), forwarder);
+    to.pipeline().addFirst(new BackPressureHandler(decoder));
   }
 
   private final EventLoopGroup loop = new MultiThreadIoEventLoopGroup(1, NioIoHandler.newFactory());

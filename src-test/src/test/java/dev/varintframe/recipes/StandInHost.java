@@ -41,7 +41,9 @@ final class StandInHost {
     State state = State.LOGIN;
     Connection peer;
     Connection nextPeer;
-    boolean hasPlugin;
+    ExistingProxyTest.Relay relay;
+    Runnable afterPacket = () -> {};
+    String kickedWith;
     long packets;
     long bytes;
     long maxBytes = Long.MAX_VALUE;
@@ -76,8 +78,7 @@ final class StandInHost {
       decoded++;
       count(1, 1 + packet.body.length);
       if (packet.id == SWITCH_BACKEND) {
-        peer.channel.flush();
-        peer = nextPeer;
+        ExistingProxyTest.link(this, nextPeer);
         return;
       }
       if (packet.id == NEXT_STATE) {
@@ -86,7 +87,14 @@ final class StandInHost {
       } else if (packet.id == CHAT.get(version)) {
         packet.body[0]++;
       }
-      peer.channel.write(packet);
+      ExistingProxyTest.send(peer, packet);
+      afterPacket.run();
+    }
+
+    @Override
+    public void exceptionCaught(ChannelHandlerContext ctx, Throwable cause) {
+      kickedWith = ExistingProxyTest.kickMessage(cause);
+      ctx.close();
     }
   }
 

@@ -12,6 +12,9 @@ import io.netty.channel.ChannelInboundHandlerAdapter;
 import io.netty.channel.ChannelOption;
 import io.netty.handler.codec.protobuf.ProtobufVarint32FrameDecoder;
 import io.netty.handler.codec.protobuf.ProtobufVarint32LengthFieldPrepender;
+import io.netty.handler.stream.ChunkedStream;
+import io.netty.handler.stream.ChunkedWriteHandler;
+import java.io.ByteArrayInputStream;
 import java.util.ArrayDeque;
 import java.util.Arrays;
 import java.util.Queue;
@@ -35,11 +38,18 @@ final class Peer extends ChannelInboundHandlerAdapter {
   enum Feature {
     COMPRESSION,
     ENCRYPTION,
-    LARGE_FRAMES
+    LARGE_FRAMES,
+    /**
+     * The peers that stall send a good part of their frame first, and the good ones send small
+     * frames.
+     */
+    MEMORY_BUDGET
   }
 
   /** Most of these packets shrink to a tiny part of the buffer that they are compressed into. */
   private static final byte[] FLOOD = flood();
+
+  private static final byte[] MOST_OF_A_FRAME = new byte[7 << 20];
 
   /** Completes with the number of frames checked, once the connection has ended as it should. */
   final CompletableFuture<Integer> result = new CompletableFuture<>();
@@ -74,6 +84,9 @@ final class Peer extends ChannelInboundHandlerAdapter {
     if (features.contains(Feature.ENCRYPTION)) {
       ctx.pipeline().addBefore(ctx.name(), null, new Cipher8());
     }
+    if (kind == Kind.STALLS) {
+      ctx.pipeline().addBefore(ctx.name(), null, new ChunkedWriteHandler());
+    }
     if (kind == Kind.NEVER_READS) {
       // Small socket buffers leave the replies in the server's memory, and not in the kernel's.
       channel.config().setAutoRead(false);
@@ -96,7 +109,7 @@ final class Peer extends ChannelInboundHandlerAdapter {
 
   private void begin() {
     switch (kind) {
-      case STALLS -> send(Bytes.parse("80 80 80 04 41*2000"));
+      case STALLS -> stall();
       case TRICKLES -> trickle("80 40");
       case SENDS_GARBAGE -> send(Bytes.concat(Bytes.parse("ff*5"), Bytes.random(random, 3000)));
       case RESETS -> {
@@ -106,6 +119,14 @@ final class Peer extends ChannelInboundHandlerAdapter {
       }
       case NEVER_READS -> sendWithoutReading();
       default -> burst();
+    }
+  }
+
+  /** Claims 8 MiB, and sends a part of that. */
+  private void stall() {
+    send(Bytes.parse("80 80 80 04 41*2000"));
+    if (features.contains(Feature.MEMORY_BUDGET)) {
+      channel.writeAndFlush(new ChunkedStream(new ByteArrayInputStream(MOST_OF_A_FRAME), 65_536));
     }
   }
 
@@ -150,7 +171,9 @@ final class Peer extends ChannelInboundHandlerAdapter {
               random,
               features.contains(Feature.LARGE_FRAMES) && oneInTwoHundred && i == 0
                   ? 8_000_000
-                  : 1 + random.nextInt(1 << random.nextInt(16)));
+                  : 1
+                      + random.nextInt(
+                          1 << random.nextInt(features.contains(Feature.MEMORY_BUDGET) ? 14 : 16)));
       unanswered.add(frame);
       channel.write(Unpooled.wrappedBuffer(frame));
     }

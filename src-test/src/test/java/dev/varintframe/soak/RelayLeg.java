@@ -1,6 +1,8 @@
 package dev.varintframe.soak;
 
+import dev.varintframe.frame.BackPressureHandler;
 import dev.varintframe.frame.BatchingVarIntFrameEncoder;
+import dev.varintframe.frame.FrameForwarder;
 import dev.varintframe.frame.Framing;
 import dev.varintframe.frame.RelayingVarIntFrameDecoder;
 import dev.varintframe.frame.VarIntFrameDecoder;
@@ -9,7 +11,6 @@ import dev.varintframe.minecraft.Encryption;
 import dev.varintframe.minecraft.PacketFilter;
 import dev.varintframe.testing.Cipher8;
 import io.netty.bootstrap.Bootstrap;
-import io.netty.buffer.ByteBuf;
 import io.netty.channel.Channel;
 import io.netty.channel.ChannelFuture;
 import io.netty.channel.ChannelHandlerContext;
@@ -26,12 +27,13 @@ final class RelayLeg extends ChannelInboundHandlerAdapter {
 
   private final VarIntFrameDecoder decoder;
   private final Consumer<Throwable> errors;
+  private final FrameForwarder forwarder = new FrameForwarder();
   private Channel other;
 
   private RelayLeg(Channel channel, Framing framing, int threshold, Consumer<Throwable> errors) {
     this.errors = errors;
     decoder = new RelayingVarIntFrameDecoder(framing, WANTED);
-    channel.pipeline().addLast(decoder, new BatchingVarIntFrameEncoder(framing), this);
+    channel.pipeline().addLast(decoder, new BatchingVarIntFrameEncoder(framing), forwarder, this);
     Compression.defaults().apply(channel.pipeline(), threshold);
   }
 
@@ -52,35 +54,30 @@ final class RelayLeg extends ChannelInboundHandlerAdapter {
             .option(ChannelOption.ALLOCATOR, client.alloc())
             .handler(new ChannelInboundHandlerAdapter())
             .connect(InetAddress.getLoopbackAddress(), backendPort);
-    near.other = backend.channel();
+
     client.closeFuture().addListener(closed -> backend.channel().close());
     backend.channel().closeFuture().addListener(closed -> client.close());
     backend.addListener(
         connected -> {
           if (connected.isSuccess()) {
-            new RelayLeg(backend.channel(), framing, backendThreshold, errors).other = client;
+            new RelayLeg(backend.channel(), framing, backendThreshold, errors).forwardTo(client);
+            near.forwardTo(backend.channel());
             near.decoder.resume();
           }
         });
   }
 
-  @Override
-  public void channelRead(ChannelHandlerContext ctx, Object message) {
-    other.write(message, other.voidPromise());
-    if (message instanceof ByteBuf) {
-      decoder.pause();
-      ForkJoinPool.commonPool().execute(decoder::resume);
-    }
+  private void forwardTo(Channel channel) {
+    other = channel;
+    forwarder.setDestination(channel);
+    channel.pipeline().addFirst(new BackPressureHandler(decoder));
   }
 
   @Override
-  public void channelReadComplete(ChannelHandlerContext ctx) {
-    other.flush();
-  }
-
-  @Override
-  public void channelWritabilityChanged(ChannelHandlerContext ctx) {
-    other.config().setAutoRead(ctx.channel().isWritable());
+  public void channelRead(ChannelHandlerContext ctx, Object packet) {
+    other.write(packet, other.voidPromise());
+    decoder.pause();
+    ForkJoinPool.commonPool().execute(decoder::resume);
   }
 
   @Override

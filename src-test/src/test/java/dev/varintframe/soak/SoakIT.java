@@ -3,6 +3,7 @@ package dev.varintframe.soak;
 import static dev.varintframe.soak.Peer.Feature.COMPRESSION;
 import static dev.varintframe.soak.Peer.Feature.ENCRYPTION;
 import static dev.varintframe.soak.Peer.Feature.LARGE_FRAMES;
+import static dev.varintframe.soak.Peer.Feature.MEMORY_BUDGET;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertFalse;
 import static org.junit.jupiter.api.Assertions.assertTrue;
@@ -76,6 +77,12 @@ class SoakIT {
     soak(CONNECTIONS, null, Set.of(LARGE_FRAMES), "streaming=true");
   }
 
+  /** One peer in ten sends 7 MiB of a frame, which is more in all than the server's memory. */
+  @Test
+  void withABudgetAndPeersThatStallInsideLargeFrames() throws Exception {
+    soak(CONNECTIONS, null, Set.of(MEMORY_BUDGET), "budget=" + (64 << 20));
+  }
+
   @Test
   void onEpoll() throws Exception {
     boolean linux = System.getProperty("os.name").equals("Linux");
@@ -121,8 +128,10 @@ class SoakIT {
       if (features.contains(COMPRESSION)) {
         assertTrue(errors.matches(".*WriteTimeoutException=" + connections / 20 + "\\D.*"), errors);
       }
+      assertEquals(
+          features.contains(MEMORY_BUDGET), errors.contains("MemoryBudgetException"), errors);
       assertFalse(errors.contains("Error"), errors);
-      assertEquals("open=0 buffers=0", report.group(2));
+      assertEquals("open=0 buffers=0 budget=0", report.group(2));
       assertTrue(Long.parseLong(report.group(3)) < HEAP_ALLOWANCE_KIB, report.group());
     } finally {
       loops.shutdownGracefully(0, 5, TimeUnit.SECONDS).sync();

@@ -1,7 +1,10 @@
 package dev.varintframe.soak;
 
+import dev.varintframe.frame.BackPressureHandler;
 import dev.varintframe.frame.BatchingVarIntFrameEncoder;
 import dev.varintframe.frame.Framing;
+import dev.varintframe.frame.MemoryBudget;
+import dev.varintframe.frame.MemoryBudgetException;
 import dev.varintframe.frame.StreamingVarIntFrameDecoder;
 import dev.varintframe.frame.StreamingVarIntFrameEncoder;
 import dev.varintframe.frame.VarIntFrameDecoder;
@@ -44,12 +47,15 @@ import javax.net.ssl.KeyManagerFactory;
  * byte on standard input it reports its connections, and when that ends, what it still holds.
  *
  * <p>Its system properties: {@code epoll}, {@code pooled} and {@code streaming}, true or false; the
- * {@code deadline} in seconds, for a frame to arrive and for a write; for TLS, the path of its
- * {@code keys}; to relay, the {@code backend}'s port; and the compression {@code threshold}, which
- * for a relay is the backend's.
+ * {@code deadline} in seconds, for a frame to arrive and for a write; the memory {@code budget} in
+ * bytes; for TLS, the path of its {@code keys}; to relay, the {@code backend}'s port; and the
+ * compression {@code threshold}, which for a relay is the backend's.
  */
 public final class SoakServer extends ChannelInitializer<Channel> {
   static final String PASSWORD = "loopback";
+
+  private static final MemoryBudget BUDGET =
+      new MemoryBudget(Long.getLong("budget", Long.MAX_VALUE));
 
   private final CountingAllocator alloc =
       new CountingAllocator(
@@ -82,7 +88,7 @@ public final class SoakServer extends ChannelInitializer<Channel> {
     Duration deadline = Duration.ofSeconds(Integer.getInteger("deadline", 0));
     String keys = System.getProperty("keys");
     new SoakServer(
-            Framing.defaults().withFrameDeadline(deadline),
+            Framing.defaults().withFrameDeadline(deadline).withMemoryBudget(BUDGET),
             keys == null ? null : tls(new File(keys)))
         .run(Boolean.getBoolean("epoll"));
     System.exit(0);
@@ -111,8 +117,12 @@ public final class SoakServer extends ChannelInitializer<Channel> {
       Thread.sleep(100);
     }
     System.out.printf(
-        "errors=%s open=%d buffers=%d heapGrowthKiB=%d%n",
-        errors, open.get(), alloc.liveBuffers(), (heapInUse() - heapAtStart) / 1024);
+        "errors=%s open=%d buffers=%d budget=%d heapGrowthKiB=%d%n",
+        errors,
+        open.get(),
+        alloc.liveBuffers(),
+        BUDGET.usedBytes(),
+        (heapInUse() - heapAtStart) / 1024);
   }
 
   @Override
@@ -133,13 +143,13 @@ public final class SoakServer extends ChannelInitializer<Channel> {
     if (tls != null) {
       channel.pipeline().addLast(tls.newHandler(alloc));
     }
+    VarIntFrameDecoder decoder =
+        streaming
+            ? new StreamingVarIntFrameDecoder(framing, 4096)
+            : new VarIntFrameDecoder(framing);
+    channel.pipeline().addLast(decoder, new BackPressureHandler(decoder));
     if (streaming) {
-      channel
-          .pipeline()
-          .addLast(
-              new StreamingVarIntFrameDecoder(framing, 4096),
-              new StreamingVarIntFrameEncoder(framing),
-              new Echo());
+      channel.pipeline().addLast(new StreamingVarIntFrameEncoder(framing), new Echo());
       return;
     }
     // Three is coprime to the driver's cycle of ten, so each kind of peer meets both encoders.
@@ -147,7 +157,6 @@ public final class SoakServer extends ChannelInitializer<Channel> {
     channel
         .pipeline()
         .addLast(
-            new VarIntFrameDecoder(framing),
             plain ? new VarIntFrameEncoder(framing) : new BatchingVarIntFrameEncoder(framing),
             new Echo());
     Compression.defaults()
@@ -186,14 +195,12 @@ public final class SoakServer extends ChannelInitializer<Channel> {
     }
 
     @Override
-    public void channelWritabilityChanged(ChannelHandlerContext ctx) {
-      ctx.channel().config().setAutoRead(ctx.channel().isWritable());
-    }
-
-    @Override
     public void exceptionCaught(ChannelHandlerContext ctx, Throwable cause) {
       count(cause);
-      ctx.close();
+      // A refused frame is skipped, so its peer goes on to stall like the others.
+      if (!(cause instanceof MemoryBudgetException)) {
+        ctx.close();
+      }
     }
   }
 }

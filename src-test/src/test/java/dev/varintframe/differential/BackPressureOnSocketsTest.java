@@ -1,0 +1,208 @@
+package dev.varintframe.differential;
+
+import static org.junit.jupiter.api.Assertions.assertEquals;
+import static org.junit.jupiter.api.Assertions.assertTrue;
+
+import dev.varintframe.differential.Connection.Transport;
+import dev.varintframe.frame.BackPressureHandler;
+import dev.varintframe.frame.BatchingVarIntFrameEncoder;
+import dev.varintframe.frame.VarIntFrameDecoder;
+import dev.varintframe.frame.VarIntFrameEncoder;
+import dev.varintframe.number.VarIntFormat;
+import io.netty.buffer.ByteBuf;
+import io.netty.buffer.ByteBufAllocator;
+import io.netty.buffer.Unpooled;
+import io.netty.channel.Channel;
+import io.netty.channel.ChannelHandler;
+import io.netty.channel.ChannelHandlerContext;
+import io.netty.channel.SimpleChannelInboundHandler;
+import io.netty.handler.ssl.SslContextBuilder;
+import io.netty.handler.ssl.SslHandler;
+import io.netty.handler.ssl.SslProvider;
+import java.io.IOException;
+import java.io.InputStream;
+import java.net.Socket;
+import java.nio.ByteBuffer;
+import java.security.KeyStore;
+import java.util.concurrent.atomic.AtomicInteger;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.stream.Stream;
+import javax.net.ssl.SSLContext;
+import javax.net.ssl.TrustManagerFactory;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.Timeout;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.Arguments;
+import org.junit.jupiter.params.provider.MethodSource;
+
+/** A {@link BackPressureHandler} before a peer that sends many requests, and reads late. */
+@Timeout(120)
+class BackPressureOnSocketsTest {
+  private static final int REQUESTS = 2000;
+  private static final int REPLY = 50_000;
+
+  /** The prefixes, TLS records and bookkeeping that Netty counts for the queued replies. */
+  private static final int OVERHEAD = 1024;
+
+  private final VarIntFrameDecoder decoder = new VarIntFrameDecoder();
+  private final AtomicInteger answered = new AtomicInteger();
+  private final AtomicLong mostQueued = new AtomicLong();
+
+  static Stream<Arguments> setUps() {
+    return Transport.here().stream()
+        .flatMap(
+            transport ->
+                Stream.of(false, true)
+                    .flatMap(
+                        tls ->
+                            Stream.of(false, true)
+                                .map(batching -> Arguments.of(transport, tls, batching))));
+  }
+
+  @ParameterizedTest
+  @MethodSource("setUps")
+  void atMostTheHighWaterMarkAndOneReplyAreQueued(
+      Transport transport, boolean tls, boolean batching) throws Exception {
+    ChannelHandler encoder = batching ? new BatchingVarIntFrameEncoder() : new VarIntFrameEncoder();
+    try (Connection link =
+        new Connection(
+            transport,
+            ByteBufAllocator.DEFAULT,
+            decoder,
+            encoder,
+            new BackPressureHandler(decoder))) {
+      link.onLoop(() -> link.channel.pipeline().addLast(new Service(link.channel)));
+      Socket peer = tls ? secure(link) : link.peer;
+      link.startReading();
+      peer.getOutputStream().write(requests());
+      awaitStall(link);
+      readReplies(peer);
+      assertQueuedLittle(link.channel);
+    }
+  }
+
+  @Test
+  void aDecoderOnAnotherEventLoopIsHeldToo() throws Exception {
+    try (Connection source = new Connection(Transport.NIO, ByteBufAllocator.DEFAULT, decoder);
+        Connection sink =
+            new Connection(
+                Transport.NIO,
+                ByteBufAllocator.DEFAULT,
+                new VarIntFrameEncoder(),
+                new BackPressureHandler(decoder))) {
+      source.onLoop(() -> source.channel.pipeline().addLast(new Service(sink.channel)));
+      source.startReading();
+      source.peer.getOutputStream().write(requests());
+      awaitStall(sink);
+      readReplies(sink.peer);
+      // Netty stops counting a write for an instant when it reaches the other event loop.
+      assertTrue(mostQueued.get() <= 65_536 + 2 * REPLY + OVERHEAD, mostQueued::toString);
+    }
+  }
+
+  @Test
+  void aGreetingThatWaitsForTheHandshakeDoesNotStopIt() throws Exception {
+    try (Connection link =
+        new Connection(
+            Transport.NIO, ByteBufAllocator.DEFAULT, decoder, new BackPressureHandler(decoder))) {
+      Socket peer = secure(link);
+      link.channel.writeAndFlush(Unpooled.wrappedBuffer(new byte[200_000]));
+      link.await(() -> !link.channel.isWritable());
+      link.startReading();
+      assertEquals(200_000, peer.getInputStream().readNBytes(200_000).length);
+    }
+  }
+
+  @Test
+  void aChannelThatHasShutDownItsOutputHoldsNothingBack() throws Exception {
+    try (Connection link =
+        new Connection(
+            Transport.NIO,
+            ByteBufAllocator.DEFAULT,
+            decoder,
+            new VarIntFrameEncoder(),
+            new BackPressureHandler(decoder))) {
+      link.onLoop(() -> link.channel.pipeline().addLast(new Service(link.channel)));
+      link.startReading();
+      link.peer.getOutputStream().write(requests());
+      awaitStall(link);
+      link.channel.shutdownOutput().sync();
+      link.await(() -> answered.get() == REQUESTS);
+    }
+  }
+
+  /** These are 16 kB in all. */
+  private static byte[] requests() {
+    ByteBuffer all = ByteBuffer.allocate(8 * REQUESTS);
+    for (int i = 0; i < REQUESTS; i++) {
+      all.put((byte) 7).putInt(i).put(new byte[3]);
+    }
+    return all.array();
+  }
+
+  private void awaitStall(Connection link) throws Exception {
+    link.await(() -> !link.channel.isWritable());
+    for (int before = -1; before != answered.get(); Thread.sleep(200)) {
+      before = answered.get();
+    }
+    assertTrue(answered.get() < REQUESTS / 2, answered + " requests were answered");
+  }
+
+  private static void readReplies(Socket peer) throws IOException {
+    InputStream in = peer.getInputStream();
+    for (int i = 0; i < REQUESTS; i++) {
+      assertEquals(REPLY, VarIntFormat.UNSIGNED_LEB128.readInt(in));
+      assertEquals(i, ByteBuffer.wrap(in.readNBytes(REPLY)).getInt());
+    }
+  }
+
+  private void assertQueuedLittle(Channel channel) {
+    int mark = channel.config().getWriteBufferHighWaterMark();
+    System.out.println("At most " + mostQueued + " bytes were queued.");
+    assertTrue(
+        mostQueued.get() > mark && mostQueued.get() <= mark + REPLY + OVERHEAD,
+        mostQueued::toString);
+  }
+
+  @SuppressWarnings("deprecation") // Its successor would be one more dependency.
+  private static Socket secure(Connection link) throws Exception {
+    var certificate = new io.netty.handler.ssl.util.SelfSignedCertificate();
+    SslHandler tls =
+        SslContextBuilder.forServer(certificate.key(), certificate.cert())
+            .sslProvider(SslProvider.JDK)
+            .build()
+            .newHandler(link.channel.alloc());
+    certificate.delete();
+    link.onLoop(() -> link.channel.pipeline().addFirst(tls));
+    KeyStore trusted = KeyStore.getInstance(KeyStore.getDefaultType());
+    trusted.load(null, null);
+    trusted.setCertificateEntry("server", certificate.cert());
+    TrustManagerFactory trust = TrustManagerFactory.getInstance("PKIX");
+    trust.init(trusted);
+    SSLContext context = SSLContext.getInstance("TLS");
+    context.init(null, trust.getTrustManagers(), null);
+    return context.getSocketFactory().createSocket(link.peer, "localhost", 0, true);
+  }
+
+  /** Answers each request with a large value, and flushes only at the end of a read. */
+  private final class Service extends SimpleChannelInboundHandler<ByteBuf> {
+    private final Channel output;
+
+    Service(Channel output) {
+      this.output = output;
+    }
+
+    @Override
+    protected void channelRead0(ChannelHandlerContext ctx, ByteBuf request) {
+      output.write(ctx.alloc().buffer(REPLY).writeInt(request.readInt()).writeZero(REPLY - 4));
+      answered.incrementAndGet();
+      long queued = output.bytesBeforeWritable() + output.config().getWriteBufferLowWaterMark();
+      mostQueued.accumulateAndGet(queued, Math::max);
+    }
+
+    @Override
+    public void channelReadComplete(ChannelHandlerContext ctx) {
+      output.flush();
+    }
+  }
+}
