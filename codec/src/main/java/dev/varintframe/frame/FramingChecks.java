@@ -27,6 +27,7 @@ final class FramingChecks {
         Math.min(
             largestValue + options.lengthAdjustment,
             Integer.MAX_VALUE - (options.prefixKept ? 0 : header));
+    options.longestPayload = longest;
     int shortest = Math.max(0, options.lengthAdjustment);
     if (!options.hasExplicitLimit) {
       options.maxFrameLength = (int) Math.min(options.preferredLimit, longest);

@@ -29,6 +29,9 @@ public final class FramingOptions implements Cloneable {
 
   public int maxFrameLength;
 
+  /** The longest payload that the prefix can describe. */
+  public long longestPayload;
+
   /** Until the user sets the limit, it is this one or the most that the prefix can hold. */
   public int preferredLimit = 8 << 20;
 

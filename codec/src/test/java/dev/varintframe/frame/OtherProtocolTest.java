@@ -5,6 +5,7 @@ import static dev.varintframe.testing.Leaks.buffer;
 import static dev.varintframe.testing.Leaks.channel;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertFalse;
+import static org.junit.jupiter.api.Assertions.assertTrue;
 
 import dev.varintframe.minecraft.Compression;
 import dev.varintframe.testing.Bytes;
@@ -15,15 +16,17 @@ import io.netty.handler.codec.CorruptedFrameException;
 import io.netty.handler.codec.DecoderException;
 import io.netty.handler.codec.PrematureChannelClosureException;
 import io.netty.handler.codec.TooLongFrameException;
+import java.nio.ByteOrder;
 import java.nio.charset.StandardCharsets;
 import java.time.Duration;
 import java.util.Map;
 import java.util.concurrent.TimeUnit;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.EnumSource;
 
-/** A peer that speaks another protocol gets an error that says so. */
+/** A peer that speaks another protocol, or uses another framing, gets an error that says so. */
 class OtherProtocolTest {
   private static final Map<String, String> BEGINNINGS =
       Map.of(
@@ -88,6 +91,88 @@ class OtherProtocolTest {
     channel.advanceTimeBy(1, TimeUnit.SECONDS);
     channel.runPendingTasks();
     assertError(FrameDeadlineException.class, seen.errors.get(0), "1000 ms", "HTTP");
+  }
+
+  @ParameterizedTest
+  @CsvSource(
+      delimiter = '|',
+      value = {
+        "4 | 02 00 00 00 41 42 | The peer may use the other byte order, little-endian, in which its first length is 2.",
+        "-4 | 00 00 01 00 41 42 | The peer may use the other byte order, big-endian, in which its first length is 256.",
+        "4 | 30 30 30 31 41 | The peer may send a length in decimal digits.",
+        "4 | 48 54 54 50 2f 31 2e 31 | The connection began like an HTTP response.",
+        "4 | 15 03 03 00 02 02 50 | The connection began like a TLS alert.",
+        "4 | 05 68 65 6c 6c 6f | The peer may use another framing, such as a varint.",
+        "8 | ff 01 61 62 63 64 65 66 | The peer may use another framing, such as a varint.",
+        "0 | 00 00 01 00 7f 41 | The peer may use another framing, such as a fixed width.",
+        "0 | 02 00 00 00 41 42 | The peer may use another framing, such as a fixed width."
+      })
+  void theLikelyCauseComesFirstAndTheFirstBytesAreShown(int width, String wire, String cause) {
+    Framing framing =
+        width == 0
+            ? Framing.defaults()
+            : Framing.fixedWidth(
+                Math.abs(width), width > 0 ? ByteOrder.BIG_ENDIAN : ByteOrder.LITTLE_ENDIAN);
+    for (Decoders.Kind kind : Decoders.Kind.values()) {
+      String message = firstError(kind.create(framing), Bytes.parse(wire), 99).getMessage();
+      assertTrue(message.startsWith(cause) && message.endsWith(" " + wire + "."), message);
+      assertFalse(message.contains("send it again"), message);
+    }
+  }
+
+  @ParameterizedTest
+  @CsvSource({"4, 00 00 ff ff 41", "4, 00 90 12 34 41", "4, 00 00", "2, 02 00 41", "1, 30 41"})
+  void aLengthThatCouldBeMeantGetsNoGuess(int width, String wire) {
+    String message =
+        firstError(new VarIntFrameDecoder(Framing.fixedWidth(width)), Bytes.parse(wire), 99)
+            .getMessage();
+    assertFalse(message.contains("The peer may"), message);
+    assertTrue(message.endsWith("first bytes were " + wire + "."), message);
+  }
+
+  @Test
+  void theLengthBehindAHeaderIsTheOneThatIsJudged() {
+    Throwable error =
+        firstError(
+            new VarIntFrameDecoder(Framing.lengthField(99, 1, 2, 0, 0)),
+            Bytes.parse("51 02 00"),
+            1);
+    assertError(
+        TooLongFrameException.class, error, "little-endian, in which its first length is 2.");
+  }
+
+  @ParameterizedTest
+  @CsvSource({"256, true", "257, false"})
+  void anErrorFarFromTheStartIsNotAboutTheStart(int emptyFrames, boolean guessed) {
+    Throwable error =
+        firstError(new VarIntFrameDecoder(), Bytes.parse("00*" + emptyFrames + " 05"), 999);
+    assertEquals(guessed, error.getMessage().contains("fixed width"));
+    assertEquals(guessed, error.getMessage().contains("first bytes"));
+  }
+
+  @ParameterizedTest
+  @EnumSource
+  void aWriteThatNoLimitCouldAllowNamesTheNarrowField(Encoders.Kind kind) {
+    Framing oneByte = Framing.defaults().withFixedPrefixBytes(1);
+    Map.of(
+            Framing.fixedWidth(1),
+            "fixedWidth",
+            oneByte,
+            "withFixedPrefixBytes",
+            Framing.defaults().withMaxPrefixBytes(1),
+            "withMaxPrefixBytes")
+        .forEach(
+            (framing, wayOut) -> {
+              Throwable error =
+                  channel(kind.create(framing)).writeAndFlush(buffer("41*256")).cause();
+              assertError(TooLongFrameException.class, error, "too narrow", "256 bytes", wayOut);
+              assertFalse(error.getMessage().contains("withMaxFrameLength"));
+            });
+    Framing limited = Framing.fixedWidth(1).withMaxFrameLength(9);
+    assertError(
+        TooLongFrameException.class,
+        channel(kind.create(limited)).writeAndFlush(buffer("41*255")).cause(),
+        "withMaxFrameLength");
   }
 
   @Test

@@ -1,5 +1,10 @@
 package dev.varintframe.programs;
 
+import java.nio.file.Files;
+import org.junit.jupiter.api.io.TempDir;
+import java.nio.file.Path;
+import static org.junit.jupiter.api.Assertions.assertFalse;
+
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.nio.charset.StandardCharsets.UTF_16LE;
 import static java.nio.charset.StandardCharsets.UTF_8;
@@ -192,6 +197,17 @@ class EchoIT {
   }
 
   @Test
+  void onlyAServerThatWasReachedIsSaidToNeedStreaming(@TempDir Path folder) throws Exception {
+    Path large = Files.write(folder.resolve("large"), new byte[9 << 20]);
+    try (Program refused = Program.example("client", "--port", Wire.unusedPort(), "--file", large);
+        Program reached = Program.example("client", "--port", port, "--file", large)) {
+      assertOneLine(refused, "Connection refused");
+      assertFalse(refused.err().contains("--streaming"), refused.err());
+      assertOneLine(reached, "--streaming");
+    }
+  }
+
+  @Test
   void aServerThatHangsUpIsReported() throws Exception {
     try (ServerSocket fake = Wire.listen();
         Program client = Program.example("client", "--port", fake.getLocalPort(), "A")) {
@@ -208,6 +224,10 @@ class EchoIT {
     "server --port 70000, out of range",
     "server --port 0 --framing nope, no framing is named nope",
     "server --prot 1, --port",
+"server --port 0 --framing nope, fixed8",
+"server --port 0 --memory-budget 0, at least 1",
+"client --port TAKEN --framing nope hi, fixed8",
+"client ping 127.0.0.1:TAKEN, is not a Minecraft server",
     "server --port 0 --framing fixed2 --also-fixed4, needs a varint",
     "server --port 0 --write-timeout 0, at least 1",
     "proxy --port 0 --backend 127.0.0.1:FREE --write-timeout 0, at least 1",

@@ -44,7 +44,7 @@ public abstract class Delivery {
       } catch (RuntimeException | Error fault) {
         // After a corrupt prefix, or with no memory for a frame, the next frame cannot be found.
         goesOn = frames.isSkipping();
-        reader.errors.report(ctx, fault);
+        reader.errors.report(ctx, frames, fault);
         if (!goesOn && !reader.isRemoved()) {
           frames.discard();
         }

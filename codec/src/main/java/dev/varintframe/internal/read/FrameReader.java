@@ -302,7 +302,7 @@ public final class FrameReader implements OurHandlers.Part {
   }
 
   public Throwable explain(Throwable error) {
-    return errors.explain(error);
+    return errors.explain(error, splitter);
   }
 
   // What the rest of this package asks.

@@ -44,7 +44,7 @@ public final class ParsingDelivery extends LendingDelivery {
     try {
       return reader.decodePayload(payloads, ctx.alloc(), frames.takeFrame());
     } catch (RuntimeException | Error bad) {
-      reader.errors.report(ctx, bad);
+      reader.errors.report(ctx, frames, bad);
       return null;
     }
   }

@@ -121,7 +121,7 @@ final class TimeLimits {
   private void fail(Function<String, Exception> newException, String message) {
     reader.markClosed();
     reader.splitter.releaseAll();
-    ctx.fireExceptionCaught(newException.apply(reader.errors.explain(message)));
+    ctx.fireExceptionCaught(newException.apply(reader.errors.explain(message, reader.splitter)));
     // From the tail, so that handlers which are holding back a flush send the application's reason.
     ctx.channel().close();
   }

@@ -1,6 +1,7 @@
 package dev.varintframe.internal.write;
 
 import dev.varintframe.internal.FramingOptions;
+import dev.varintframe.internal.LengthField;
 import dev.varintframe.internal.PrefixParser;
 import dev.varintframe.number.VarIntException;
 import io.netty.buffer.ByteBuf;
@@ -123,6 +124,19 @@ final class OutboundRules {
 
   private CodecException refuse(int header, int length) {
     int payload = length - header;
+    if (payload > options.longestPayload) {
+      return new TooLongFrameException(
+          "The length field is too narrow for the frame of "
+              + payload
+              + " bytes, because it can describe at most "
+              + options.longestPayload
+              + ". Split the message, or give both ends a wider field with "
+              + (options.lengthField instanceof LengthField.FixedWidth
+                  ? "Framing.fixedWidth."
+                  : options.fixedPrefixBytes != 0
+                      ? "Framing.withFixedPrefixBytes."
+                      : "Framing.withMaxPrefixBytes."));
+    }
     if (payload > options.maxFrameLength) {
       return new TooLongFrameException(
           "The frame of "

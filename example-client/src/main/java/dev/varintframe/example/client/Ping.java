@@ -1,5 +1,8 @@
 package dev.varintframe.example.client;
 
+import dev.varintframe.number.VarIntException;
+import io.netty.handler.codec.DecoderException;
+
 import com.google.gson.JsonElement;
 import com.google.gson.JsonObject;
 import com.google.gson.JsonParseException;
@@ -77,8 +80,12 @@ final class Ping implements Callable<Integer> {
   }
 
   private void receive(ByteBuf packet) {
-    if (VarInts.readInt(packet) == STATUS) {
-      json = VarInts.readString(packet, packet.readableBytes());
+    try {
+      if (VarInts.readInt(packet) == STATUS) {
+        json = VarInts.readString(packet, packet.readableBytes());
+      }
+    } catch (VarIntException notAStatus) {
+      throw new DecoderException(notMinecraft(), notAStatus);
     }
   }
 
@@ -95,11 +102,15 @@ final class Ping implements Callable<Integer> {
           field(status, "players", "max"),
           millis);
     } catch (JsonParseException | IllegalStateException e) {
-      throw new IOException(server + " did not answer with a Minecraft status", e);
+      throw new IOException(notMinecraft(), e);
     }
   }
 
-  private static String field(JsonObject status, String group, String name) {
+  private String notMinecraft() {
+return server + " is not a Minecraft server, because its answer is not a status packet";
+}
+
+private static String field(JsonObject status, String group, String name) {
     return status.get(group) instanceof JsonObject fields && fields.has(name)
         ? text(fields.get(name))
         : "?";

@@ -46,7 +46,9 @@ final class SendFile {
     }
     MessageDigest echo = MessageDigest.getInstance("SHA-256");
     Replies replies = new Replies(frame -> echo.update(frame.nioBuffer()));
-    try (Dialer dialer = new Dialer(1)) {
+    boolean connected = false;
+byte[] sent;
+try (Dialer dialer = new Dialer(1)) {
       Channel channel =
           dialer.connect(
               address,
@@ -54,17 +56,18 @@ final class SendFile {
               new StreamingVarIntFrameEncoder(framing),
               new Progress(echo),
               replies);
-      byte[] sent = send(channel, (int) size);
+      connected = true;
+sent = send(channel, (int) size);
       replies.await(1);
-      if (!MessageDigest.isEqual(sent, echo.digest())) {
-        throw new IOException("the echo differs from the file");
-      }
     } catch (IOException e) {
-      boolean large = size > target.framing().maxFrameLength();
+      boolean large = connected && size > target.framing().maxFrameLength();
       throw new IOException(
           e.getMessage() + (large ? "; a file this large needs a server with --streaming" : ""), e);
     }
-    System.out.println("the echo of " + size + " bytes matches");
+    if (!MessageDigest.isEqual(sent, echo.digest())) {
+        throw new IOException("the echo differs from the file");
+      }
+System.out.println("the echo of " + size + " bytes matches");
   }
 
   /** Reads the file no faster than the server takes it, and returns its digest. */

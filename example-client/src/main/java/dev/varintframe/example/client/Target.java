@@ -8,6 +8,8 @@ import picocli.CommandLine.Option;
 
 /** The options that say which echo server to talk to, and how. */
 final class Target {
+private static final String FRAMINGS = "defaults, protobuf, minecraft, multiformats, mqtt, or a length field: fixed1, fixed2, fixed3, fixed4 or fixed8, with le at the end for little-endian.";
+
   // Not marked as required, or picocli would ask for it in front of every subcommand.
   @Option(names = "--port", description = "The server's port. Required.")
   @Nullable Integer port;
@@ -19,7 +21,7 @@ final class Target {
       names = "--framing",
       paramLabel = "<name>",
       description =
-          "defaults, protobuf, minecraft, multiformats, mqtt, or a length field: fixed1, fixed2, fixed3, fixed4 or fixed8, with le at the end for little-endian.")
+          FRAMINGS)
   String preset = "defaults";
 
   InetSocketAddress address() {
@@ -41,7 +43,7 @@ final class Target {
       case "fixed1le", "fixed2le", "fixed3le", "fixed4le", "fixed8le" ->
           Framing.fixedWidth(preset.charAt(5) - '0', ByteOrder.LITTLE_ENDIAN);
       default ->
-          throw new IllegalArgumentException("no framing is named " + preset + " (see --help)");
+          throw new IllegalArgumentException("no framing is named " + preset + "; choose " + FRAMINGS);
     };
   }
 }

@@ -34,6 +34,8 @@ import picocli.CommandLine.Option;
 /** Listens, and gives each connection the codec and an {@link EchoHandler}. */
 @Command(name = "example-server", description = "Sends every frame back to its sender.")
 public final class EchoServer implements Callable<Integer> {
+private static final String FRAMINGS = "defaults, protobuf, minecraft, multiformats, mqtt, or a length field: fixed1, fixed2, fixed3, fixed4 or fixed8, with le at the end for little-endian.";
+
   private static final Duration FRAME_DEADLINE = Duration.ofSeconds(30);
 
   /** With --streaming, larger frames are echoed in pieces. */
@@ -51,7 +53,7 @@ public final class EchoServer implements Callable<Integer> {
       names = "--framing",
       paramLabel = "<name>",
       description =
-          "defaults, protobuf, minecraft, multiformats, mqtt, or a length field: fixed1, fixed2, fixed3, fixed4 or fixed8, with le at the end for little-endian.")
+          FRAMINGS)
   String preset = "defaults";
 
   @Option(
@@ -184,7 +186,7 @@ public final class EchoServer implements Callable<Integer> {
       case "fixed1le", "fixed2le", "fixed3le", "fixed4le", "fixed8le" ->
           Framing.fixedWidth(preset.charAt(5) - '0', ByteOrder.LITTLE_ENDIAN);
       default ->
-          throw new IllegalArgumentException("no framing is named " + preset + " (see --help)");
+          throw new IllegalArgumentException("no framing is named " + preset + "; choose " + FRAMINGS);
     };
   }
 
