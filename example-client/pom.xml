@@ -5,7 +5,7 @@
   <parent>
     <groupId>dev.varintframe</groupId>
     <artifactId>varint-codec-parent</artifactId>
-    <version>0.2.0</version>
+    <version>0.3.0</version>
   </parent>
 
   <artifactId>example-client</artifactId>
