@@ -1,7 +1,7 @@
 <?xml version="1.0"?>
 <!DOCTYPE import-control PUBLIC "-//Checkstyle//DTD ImportControl Configuration 1.4//EN"
   "https://checkstyle.org/dtds/import_control_1_4.dtd">
-<!-- The direction of the library's imports, which docs/architecture.md describes. -->
+<!-- The direction of the library's imports, which docs/contributing.md describes. -->
 <import-control pkg="dev.varintframe">
   <allow pkg="java"/>
   <allow pkg="javax"/>

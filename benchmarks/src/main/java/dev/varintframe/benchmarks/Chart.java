@@ -6,9 +6,13 @@ import java.util.List;
 
 /** The headline ratios as an SVG bar chart, on its own background so that any theme can show it. */
 final class Chart {
-  private static final int WIDTH = 760;
-  private static final int LEFT = 250;
-  private static final int FULL = 200;
+  private static final int WIDTH = 800;
+  private static final int LEFT = 270;
+
+  /** The width of a ratio of 1. */
+  private static final int UNIT = 60;
+
+  private static final int LARGEST_RATIO = 3;
   private static final int TOP = 62;
   private static final int ROW = 24;
 
@@ -23,14 +27,15 @@ final class Chart {
             """
             <svg xmlns="http://www.w3.org/2000/svg" width="%1$d" height="%2$d" viewBox="0 0 %1$d %2$d" \
             role="img" font-family="sans-serif" font-size="13" fill="#1f2328">
-            <title>The time that varint-codec takes, as a share of a peer's or a baseline's</title>
+            <title>How many times as fast varint-codec is as other code</title>
             <rect width="%1$d" height="%2$d" rx="6" fill="#fff"/>
-            <text x="16" y="28" font-size="16" font-weight="bold">Our time as a share of a peer's or a baseline's</text>
-            <text x="16" y="47" fill="#59636e">Shorter is better. Blue is ours; the whole grey bar is the other's time.</text>
+            <text x="16" y="28" font-size="16" font-weight="bold">How many times as fast we are</text>
+            <text x="16" y="47" fill="#59636e">Longer is better. The black mark is the speed of the other code. Bars end at 3 ×.</text>
             """,
             WIDTH, TOP + ROW * (groups + rows.size()) + 12));
     int y = TOP - ROW;
     String group = "";
+    String work = "";
     for (Comparison row : rows) {
       if (!row.chartGroup().equals(group)) {
         group = row.chartGroup();
@@ -39,26 +44,31 @@ final class Chart {
             format("<text x=\"16\" y=\"%d\" font-weight=\"bold\">%s</text>\n", y + 18, group));
       }
       y += ROW;
-      double share = 1 / scores.ratio(row);
+      work = row.work().isEmpty() ? work : row.work();
+      double ratio = scores.ratio(row);
       svg.append(
           format(
               """
               <text x="%1$d" y="%2$d" text-anchor="end">%3$s</text>
-              <rect x="%4$d" y="%5$d" width="%6$d" height="18" fill="#d1d9e0"/>
-              <rect x="%4$d" y="%5$d" width="%7$.1f" height="18" fill="#1f6feb"/>
-              <text x="%8$.1f" y="%2$d"><tspan font-weight="bold">%9$.0f%%</tspan> of %10$s</text>
+              <rect x="%4$d" y="%5$d" width="%6$.1f" height="18" fill="#1f6feb"/>
+              <rect x="%7$d" y="%5$d" width="2" height="18"/>
+              <text x="%8$d" y="%2$d"><tspan font-weight="bold">%9$s ×</tspan> %10$s</text>
               """,
               LEFT - 10,
               y + 18,
-              row.work(),
+              row.section().equals(Plan.GRID) ? work + ", " + size(row) : work,
               LEFT,
               y + 4,
-              FULL,
-              share * FULL,
-              LEFT + Math.max(1, share) * FULL + 8,
-              100 * share,
+              Math.min(ratio, LARGEST_RATIO) * UNIT,
+              LEFT + UNIT - 1,
+              LEFT + LARGEST_RATIO * UNIT + 8,
+              Tables.ratio(ratio),
               Tables.name(scores.fastestPeer(row))));
     }
     return svg.append("</svg>\n").toString();
+  }
+
+  private static String size(Comparison row) {
+    return format("%,d B", Integer.parseInt(row.ours().params().getOrDefault("size", "")));
   }
 }

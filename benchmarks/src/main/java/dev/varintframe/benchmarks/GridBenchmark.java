@@ -38,7 +38,7 @@ public class GridBenchmark extends Settings {
 
   private Rig rig;
   private ByteBuf stream;
-private List<ByteBuf> requests;
+  private List<ByteBuf> requests;
   private byte[] message;
 
   @Setup
@@ -54,7 +54,7 @@ private List<ByteBuf> requests;
     }
     stream = Workloads.direct(Workloads.join(payloads.stream().map(format::wire).toList()));
     requests = payloads.stream().map(format::wire).map(Workloads::direct).toList();
-message = format.written(ours, payloads.get(0));
+    message = format.written(ours, payloads.get(0));
     if (decodes) {
       Rig.requireSame(
           payloads.stream().map(payload -> format.delivered(ours, payload)).toList(),

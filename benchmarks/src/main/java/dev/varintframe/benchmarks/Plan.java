@@ -43,19 +43,22 @@ final class Plan {
 
   private void grid() {
     section = GRID;
+    chartGroup = "The plain decoder and encoder";
     for (String verb : List.of("Decode", "Encode")) {
       Run run = run("Grid", verb.toLowerCase(Locale.ROOT));
-      gridLine(verb + " a varint", run.with("format", WireFormat.VARINT));
-      gridLine(verb + " a four-byte length", run.with("format", WireFormat.FOUR_BYTES));
-      gridLine(verb + " it with a header of 1 B", run.with("format", WireFormat.HEADER));
-      gridLine(verb + " it with the prefix kept", run.with("format", WireFormat.KEPT));
+      gridLine(verb + " a varint", run.with("format", WireFormat.VARINT), true);
+      gridLine(verb + " a four-byte length", run.with("format", WireFormat.FOUR_BYTES), true);
+      gridLine(verb + " it with a header of 1 B", run.with("format", WireFormat.HEADER), false);
+      gridLine(verb + " it with the prefix kept", run.with("format", WireFormat.KEPT), false);
     }
   }
 
-  private void gridLine(String work, Run run) {
+  private void gridLine(String work, Run run, boolean inChart) {
     for (String size : List.of("12", "200", "8000", "50000")) {
       for (boolean pooled : new boolean[] {false, true}) {
-        add(work, run.with("size", size).with("pooled", pooled), "OURS", "NETTY");
+        boolean charted = inChart && !pooled && (size.equals("200") || size.equals("50000"));
+        Run cell = run.with("size", size).with("pooled", pooled);
+        rows.add(comparison(work, cell, "OURS", "NETTY", charted ? chartGroup : ""));
       }
     }
   }
@@ -71,8 +74,12 @@ final class Plan {
     mixed("20–200 B with a length function", WireFormat.DIGITS, "20-200");
     mixed("5–12 kB", WireFormat.FOUR_BYTES, "5000-12000");
     mixed("20–60 kB", WireFormat.FOUR_BYTES, "20000-60000");
-Run apart = run("Grid", "decodeApart").with("format", WireFormat.FOUR_BYTES);
-add("The same, one frame at a time", apart.with("size", "20000-60000").with("pooled", false), "OURS", "NETTY");
+    Run apart = run("Grid", "decodeApart").with("format", WireFormat.FOUR_BYTES);
+    add(
+        "The same, one frame at a time",
+        apart.with("size", "20000-60000").with("pooled", false),
+        "OURS",
+        "NETTY");
   }
 
   private void mixed(String work, WireFormat format, String sizes) {
@@ -124,8 +131,16 @@ add("The same, one frame at a time", apart.with("size", "20000-60000").with("poo
     add("", run("Decode", "megabyte"), "OURS", "NETTY_COMPOSITE");
     add("Decode MQTT", run("Mqtt", "decode"), "OURS", "NETTY_MQTT");
     add("", run("Mqtt", "decode"), "OURS", "OURS_COPYING");
-    add("Encode 12 B", run("Encode", "encode").with("size", 12), "OURS", "NETTY");
-    add("Encode 64 KiB", run("Encode", "encode").with("size", 65_536), "OURS", "NETTY");
+    add(
+        "Encode 12 B from a shared buffer",
+        run("Encode", "encode").with("size", 12),
+        "OURS",
+        "NETTY");
+    add(
+        "Encode 64 KiB from a shared buffer",
+        run("Encode", "encode").with("size", 65_536),
+        "OURS",
+        "NETTY");
     add("Write 12 B over TCP, 64 a flush", writes(64), "OURS_SWAPPED", "NETTY");
   }
 

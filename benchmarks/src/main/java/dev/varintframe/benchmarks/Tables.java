@@ -126,7 +126,7 @@ final class Tables {
         slow ? "" : format("%.0f / %.0f", scores.allocated(row.ours()), scores.allocated(peer)));
   }
 
-  private static String ratio(double ratio) {
+  static String ratio(double ratio) {
     return format(ratio < 10 ? "%.2f" : "%.1f", ratio);
   }
 

@@ -27,7 +27,8 @@ import java.util.Objects;
  *
  * <p>Add this handler before any handler that does not forward {@code channelWritabilityChanged},
  * or the decoder will not learn that it may go on. It forwards every event itself. A decoder may
- * have several of these handlers, on any event loops, but a handler cannot be shared.
+ * have several of these handlers, on any event loops, but a handler cannot be shared. If you
+ * replace the decoder, add a new handler for the new one.
  */
 public final class BackPressureHandler extends ChannelInboundHandlerAdapter {
   private final FrameReader reader;

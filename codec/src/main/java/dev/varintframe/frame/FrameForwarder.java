@@ -26,7 +26,8 @@ import org.jspecify.annotations.Nullable;
  * <p>If there is no destination, or it is closed, a run is released and the source stays open. The
  * same is true of a run that the destination's transport fails to send. If a run cannot be encoded
  * for the destination, the next handler's {@code exceptionCaught} receives the cause, and the
- * source is closed.
+ * source is closed. If the destination has another event loop, the frames that were already on
+ * their way to it are still sent, so its peer sees a gap.
  *
  * <p>It does not slow the source down, so give the destination a {@link BackPressureHandler}. This
  * handler keeps state for one channel, so it cannot be shared.

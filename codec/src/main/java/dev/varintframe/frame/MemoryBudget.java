@@ -20,7 +20,8 @@ import dev.varintframe.internal.MemoryAccount;
  * KiB is never refused, so ordinary peers are still served while others use up the budget.
  *
  * <p>A peer that stalls keeps its share, so also set {@linkplain Framing#withFrameDeadline a
- * deadline}.
+ * deadline}. That does not run while a {@link BackPressureHandler} holds the decoder, so such a
+ * channel needs a write timeout too.
  */
 public final class MemoryBudget {
   final MemoryAccount account;

@@ -1,23 +1,22 @@
 package dev.varintframe.programs;
 
-import java.nio.file.Files;
-import org.junit.jupiter.api.io.TempDir;
-import java.nio.file.Path;
-import static org.junit.jupiter.api.Assertions.assertFalse;
-
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.nio.charset.StandardCharsets.UTF_16LE;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.junit.jupiter.api.Assertions.assertEquals;
+import static org.junit.jupiter.api.Assertions.assertFalse;
 import static org.junit.jupiter.api.Assertions.assertNotEquals;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
 import java.io.IOException;
 import java.net.ServerSocket;
+import java.nio.file.Files;
+import java.nio.file.Path;
 import java.util.List;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
@@ -224,10 +223,10 @@ class EchoIT {
     "server --port 70000, out of range",
     "server --port 0 --framing nope, no framing is named nope",
     "server --prot 1, --port",
-"server --port 0 --framing nope, fixed8",
-"server --port 0 --memory-budget 0, at least 1",
-"client --port TAKEN --framing nope hi, fixed8",
-"client ping 127.0.0.1:TAKEN, is not a Minecraft server",
+    "server --port 0 --framing nope, fixed8",
+    "server --port 0 --memory-budget 0, at least 1",
+    "client --port TAKEN --framing nope hi, fixed8",
+    "client ping 127.0.0.1:TAKEN, is not a Minecraft server",
     "server --port 0 --framing fixed2 --also-fixed4, needs a varint",
     "server --port 0 --write-timeout 0, at least 1",
     "proxy --port 0 --backend 127.0.0.1:FREE --write-timeout 0, at least 1",

@@ -37,6 +37,7 @@ class ManualIT {
       import dev.varintframe.testing.*;
       import io.netty.buffer.*;
       import io.netty.channel.*;
+      import io.netty.channel.embedded.*;
       import io.netty.channel.socket.*;
       import io.netty.handler.codec.*;
       import io.netty.handler.flush.*;
@@ -139,7 +140,7 @@ class ManualIT {
   @Test
   void theWholeProgramsAreThoseThatManualServersItRuns() throws IOException {
     assertEquals(
-        List.of("Echo", "Login"),
+        List.of("Echo", "Hello", "Login"),
         pages()
             .flatMap(page -> blocks(page, "java").stream())
             .filter(snippet -> snippet.startsWith("import"))
@@ -149,17 +150,22 @@ class ManualIT {
 
   /** Starts the whole program on a page, on a free port. */
   static Program server(String page, Path folder) throws IOException {
+    return program(page, 0, Wire.unusedPort(), folder);
+  }
+
+  /** Starts the program in a page's Java block with this index, with another port. */
+  static Program program(String page, int block, int port, Path folder) throws IOException {
     String source =
         blocks(Program.ROOT.resolve(page), "java")
-            .get(0)
-            .replaceAll("\\b(7000|25565)\\b", "" + Wire.unusedPort());
+            .get(block)
+            .replaceAll("\\b(7000|25565)\\b", "" + port);
     return new Program(
         List.of(
             Program.JAVA,
             "-Dio.netty.leakDetection.level=paranoid",
             "-cp",
             System.getProperty("java.class.path"),
-            Files.writeString(folder.resolve("Server.java"), source).toString()));
+            Files.writeString(folder.resolve("Program" + block + ".java"), source).toString()));
   }
 
   /** Compiles a snippet and runs it on a pipeline. */

@@ -4,6 +4,7 @@ import static dev.varintframe.testing.CompressionCheck.claim;
 import static dev.varintframe.testing.CompressionCheck.deflate;
 import static java.nio.charset.StandardCharsets.UTF_16BE;
 import static org.junit.jupiter.api.Assertions.assertEquals;
+import static org.junit.jupiter.api.Assertions.assertTrue;
 
 import dev.varintframe.number.VarIntFormat;
 import dev.varintframe.number.VarInts;
@@ -26,6 +27,7 @@ import java.io.DataInputStream;
 import java.io.InputStream;
 import java.net.DatagramSocket;
 import java.net.InetAddress;
+import java.net.ServerSocket;
 import java.nio.file.Path;
 import java.security.KeyFactory;
 import java.security.spec.X509EncodedKeySpec;
@@ -37,6 +39,8 @@ import javax.crypto.Cipher;
 import javax.crypto.CipherInputStream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 
 /** The manual's servers, on real sockets. */
 class ManualServersIT {
@@ -51,6 +55,40 @@ class ManualServersIT {
       client.expectEnd();
       server.await(
           "frame of 2147483647 bytes at offset 304 exceeds the limit of 8388608 bytes. To accept");
+    }
+  }
+
+  @Test
+  void theFirstServerHoldsBackAPeerThatDoesNotRead() throws Exception {
+    try (Program server = ManualIT.server("docs/getting-started.md", folder);
+        Wire client = Wire.connect(server.port())) {
+      client.assertBackPressureFrom(client);
+    }
+  }
+
+  @ParameterizedTest
+  @CsvSource({
+    "02 68 69 01 41, hi",
+    "02 68, PrematureChannelClosureException",
+    ", The server closed",
+    "silence, ReadTimeoutException"
+  })
+  void theFirstClientPrintsOneReplyOrWhyThereIsNone(String answer, String printed)
+      throws Exception {
+    try (ServerSocket server = Wire.listen();
+        Program client =
+            ManualIT.program("docs/getting-started.md", 1, server.getLocalPort(), folder)) {
+      try (Wire wire = Wire.accept(server)) {
+        wire.expect("05 68 65 6c 6c 6f");
+        if ("silence".equals(answer)) {
+          wire.expectEnd();
+        } else if (answer != null) {
+          wire.send(answer);
+        }
+      }
+      assertEquals(printed.equals("hi"), client.exit() == 0);
+      assertTrue((client.out() + client.err()).contains(printed), client.err());
+      assertEquals(printed.equals("hi") ? 1 : 0, client.out().lines().count());
     }
   }
 

@@ -1,8 +1,5 @@
 package dev.varintframe.example.client;
 
-import dev.varintframe.number.VarIntException;
-import io.netty.handler.codec.DecoderException;
-
 import com.google.gson.JsonElement;
 import com.google.gson.JsonObject;
 import com.google.gson.JsonParseException;
@@ -11,9 +8,11 @@ import dev.varintframe.frame.FrameContent;
 import dev.varintframe.frame.Framing;
 import dev.varintframe.frame.VarIntFrameDecoder;
 import dev.varintframe.frame.VarIntFrameEncoder;
+import dev.varintframe.number.VarIntException;
 import dev.varintframe.number.VarInts;
 import io.netty.buffer.ByteBuf;
 import io.netty.channel.Channel;
+import io.netty.handler.codec.DecoderException;
 import java.io.IOException;
 import java.net.InetSocketAddress;
 import java.util.Locale;
@@ -107,10 +106,10 @@ final class Ping implements Callable<Integer> {
   }
 
   private String notMinecraft() {
-return server + " is not a Minecraft server, because its answer is not a status packet";
-}
+    return server + " is not a Minecraft server, because its answer is not a status packet";
+  }
 
-private static String field(JsonObject status, String group, String name) {
+  private static String field(JsonObject status, String group, String name) {
     return status.get(group) instanceof JsonObject fields && fields.has(name)
         ? text(fields.get(name))
         : "?";

@@ -47,8 +47,8 @@ final class SendFile {
     MessageDigest echo = MessageDigest.getInstance("SHA-256");
     Replies replies = new Replies(frame -> echo.update(frame.nioBuffer()));
     boolean connected = false;
-byte[] sent;
-try (Dialer dialer = new Dialer(1)) {
+    byte[] sent;
+    try (Dialer dialer = new Dialer(1)) {
       Channel channel =
           dialer.connect(
               address,
@@ -57,7 +57,7 @@ try (Dialer dialer = new Dialer(1)) {
               new Progress(echo),
               replies);
       connected = true;
-sent = send(channel, (int) size);
+      sent = send(channel, (int) size);
       replies.await(1);
     } catch (IOException e) {
       boolean large = connected && size > target.framing().maxFrameLength();
@@ -65,9 +65,9 @@ sent = send(channel, (int) size);
           e.getMessage() + (large ? "; a file this large needs a server with --streaming" : ""), e);
     }
     if (!MessageDigest.isEqual(sent, echo.digest())) {
-        throw new IOException("the echo differs from the file");
-      }
-System.out.println("the echo of " + size + " bytes matches");
+      throw new IOException("the echo differs from the file");
+    }
+    System.out.println("the echo of " + size + " bytes matches");
   }
 
   /** Reads the file no faster than the server takes it, and returns its digest. */

@@ -8,7 +8,8 @@ import picocli.CommandLine.Option;
 
 /** The options that say which echo server to talk to, and how. */
 final class Target {
-private static final String FRAMINGS = "defaults, protobuf, minecraft, multiformats, mqtt, or a length field: fixed1, fixed2, fixed3, fixed4 or fixed8, with le at the end for little-endian.";
+  private static final String FRAMINGS =
+      "defaults, protobuf, minecraft, multiformats, mqtt, or a length field: fixed1, fixed2, fixed3, fixed4 or fixed8, with le at the end for little-endian.";
 
   // Not marked as required, or picocli would ask for it in front of every subcommand.
   @Option(names = "--port", description = "The server's port. Required.")
@@ -17,11 +18,7 @@ private static final String FRAMINGS = "defaults, protobuf, minecraft, multiform
   @Option(names = "--host", description = "The server's address. Default: ${DEFAULT-VALUE}.")
   String host = "127.0.0.1";
 
-  @Option(
-      names = "--framing",
-      paramLabel = "<name>",
-      description =
-          FRAMINGS)
+  @Option(names = "--framing", paramLabel = "<name>", description = FRAMINGS)
   String preset = "defaults";
 
   InetSocketAddress address() {
@@ -43,7 +40,8 @@ private static final String FRAMINGS = "defaults, protobuf, minecraft, multiform
       case "fixed1le", "fixed2le", "fixed3le", "fixed4le", "fixed8le" ->
           Framing.fixedWidth(preset.charAt(5) - '0', ByteOrder.LITTLE_ENDIAN);
       default ->
-          throw new IllegalArgumentException("no framing is named " + preset + "; choose " + FRAMINGS);
+          throw new IllegalArgumentException(
+              "no framing is named " + preset + "; choose " + FRAMINGS);
     };
   }
 }

@@ -34,7 +34,8 @@ import picocli.CommandLine.Option;
 /** Listens, and gives each connection the codec and an {@link EchoHandler}. */
 @Command(name = "example-server", description = "Sends every frame back to its sender.")
 public final class EchoServer implements Callable<Integer> {
-private static final String FRAMINGS = "defaults, protobuf, minecraft, multiformats, mqtt, or a length field: fixed1, fixed2, fixed3, fixed4 or fixed8, with le at the end for little-endian.";
+  private static final String FRAMINGS =
+      "defaults, protobuf, minecraft, multiformats, mqtt, or a length field: fixed1, fixed2, fixed3, fixed4 or fixed8, with le at the end for little-endian.";
 
   private static final Duration FRAME_DEADLINE = Duration.ofSeconds(30);
 
@@ -49,11 +50,7 @@ private static final String FRAMINGS = "defaults, protobuf, minecraft, multiform
   @Option(names = "--host", description = "The address to listen on. Default: ${DEFAULT-VALUE}.")
   String host = "127.0.0.1";
 
-  @Option(
-      names = "--framing",
-      paramLabel = "<name>",
-      description =
-          FRAMINGS)
+  @Option(names = "--framing", paramLabel = "<name>", description = FRAMINGS)
   String preset = "defaults";
 
   @Option(
@@ -186,7 +183,8 @@ private static final String FRAMINGS = "defaults, protobuf, minecraft, multiform
       case "fixed1le", "fixed2le", "fixed3le", "fixed4le", "fixed8le" ->
           Framing.fixedWidth(preset.charAt(5) - '0', ByteOrder.LITTLE_ENDIAN);
       default ->
-          throw new IllegalArgumentException("no framing is named " + preset + "; choose " + FRAMINGS);
+          throw new IllegalArgumentException(
+              "no framing is named " + preset + "; choose " + FRAMINGS);
     };
   }
 
