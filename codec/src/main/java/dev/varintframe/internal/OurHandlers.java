@@ -217,6 +217,11 @@ public final class OurHandlers {
       return part;
     }
 
+    /** Is the same object for as long as {@link #get} would give the same answer. */
+    public Object version() {
+      return changes.get();
+    }
+
     private @Nullable T lookUp() {
       List<ChannelHandlerContext> all = new ArrayList<>(contexts(ctx.pipeline()));
       if (closerToSocket) {

@@ -326,13 +326,17 @@ public final class FrameReader implements OurHandlers.Part {
 
   /** What decodes the payloads behind this decoder. */
   PayloadDecoder payloadDecoder() {
+    PayloadDecoder found = nearestPayloadDecoder().get();
+    return found != null ? found : PayloadDecoder.NONE;
+  }
+
+  Nearest<PayloadDecoder> nearestPayloadDecoder() {
     if (payloadDecoder == null) {
       payloadDecoder =
           OurHandlers.after(
               Objects.requireNonNull(context), PayloadDecoder.class, FrameReader.class);
     }
-    PayloadDecoder found = payloadDecoder.get();
-    return found != null ? found : PayloadDecoder.NONE;
+    return payloadDecoder;
   }
 
   /**

@@ -1,5 +1,6 @@
 package dev.varintframe.internal.read;
 
+import dev.varintframe.internal.OurHandlers.Nearest;
 import dev.varintframe.internal.PayloadDecoder;
 import io.netty.buffer.ByteBuf;
 import io.netty.channel.ChannelHandlerContext;
@@ -15,10 +16,14 @@ public final class ParsingDelivery extends LendingDelivery {
   }
 
   @Override
+  @SuppressWarnings("ReferenceEquality") // Each version is a new object.
   void deliver(ChannelHandlerContext ctx, FrameSplitter frames, FrameReader reader) {
+    Nearest<PayloadDecoder> nearest = reader.nearestPayloadDecoder();
+    Object version = nearest.version();
+    PayloadDecoder payloads = reader.payloadDecoder();
+    boolean decodes = payloads.precedesParser();
     do {
-      PayloadDecoder payloads = reader.payloadDecoder();
-      int start = payloads.precedesParser() ? frames.contentStart(payloads) : 0;
+      int start = decodes ? frames.contentStart(payloads) : 0;
       ByteBuf content = null;
       if (start >= 0) {
         frames.lendTo(view, start);
@@ -33,7 +38,7 @@ public final class ParsingDelivery extends LendingDelivery {
       if (content != null) {
         content.release();
       }
-    } while (reader.mayDeliver() && frames.nextFast());
+    } while (reader.mayDeliver() && nearest.version() == version && frames.nextFast());
   }
 
   private static @Nullable ByteBuf decode(

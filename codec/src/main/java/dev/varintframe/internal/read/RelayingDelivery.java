@@ -1,5 +1,6 @@
 package dev.varintframe.internal.read;
 
+import dev.varintframe.internal.OurHandlers.Nearest;
 import dev.varintframe.internal.PayloadDecoder;
 import dev.varintframe.internal.RunSummary;
 import io.netty.buffer.ByteBuf;
@@ -108,9 +109,15 @@ public final class RelayingDelivery extends LendingDelivery {
    * This is the hot loop, and is separate so that the JIT spends its inlining on it alone. It
    * returns whether it stopped only for a frame that the fast path does not cover.
    */
+  @SuppressWarnings("ReferenceEquality") // Each version is a new object.
   private boolean addFastFrames(FrameSplitter frames, FrameReader reader, RunSummary summary) {
+    Nearest<PayloadDecoder> nearest = reader.nearestPayloadDecoder();
+    Object version = nearest.version();
     PayloadDecoder payloads = summary.decoder();
-    while (reader.mayDeliver() && reader.payloadDecoder() == payloads) {
+    if (reader.payloadDecoder() != payloads) {
+      return false;
+    }
+    while (reader.mayDeliver() && nearest.version() == version) {
       if (!frames.nextFast()) {
         return true;
       }
