@@ -5,6 +5,7 @@ import static dev.varintframe.testing.Leaks.buffer;
 import static dev.varintframe.testing.Leaks.channel;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertTrue;
+import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import dev.varintframe.minecraft.Compression;
 import dev.varintframe.testing.Bytes;
@@ -36,6 +37,7 @@ import java.util.function.Function;
 import java.util.function.Predicate;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
+import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
@@ -57,6 +59,14 @@ class LentBuffersTest {
       Set.of("toString()", "array", "arrayOffset", "memoryAddress");
 
   @TempDir Path folder;
+
+  /** Older buffers miss some range checks, and a slice's duplicate has the wrong indexes. */
+  @BeforeAll
+  static void needsARecentNettyToCompareWith() {
+    String[] version =
+        io.netty.util.Version.identify().get("netty-buffer").artifactVersion().split("\\.");
+    assumeTrue(Integer.parseInt(version[2]) >= (version[1].equals("1") ? 141 : 21));
+  }
 
   /** The callers that get a frame. Each sees another frame first, and leaves its marks on that. */
   enum Borrower {
