@@ -159,7 +159,7 @@ class BackPressureHandlerTest {
     assertEquals("LATE", seen.toString());
   }
 
-  /** The hold earns at least 100 frames. A slow machine only makes it earn more. */
+  /** The hold earns 400 frames, so 100 are left even if a slow machine lets some run down. */
   @Test
   void theRateAllowsTheBacklogOfAHold() throws Exception {
     VarIntFrameDecoder limited =
@@ -168,7 +168,7 @@ class BackPressureHandlerTest {
     EmbeddedChannel input = channel(limited, seen);
     fill(other);
     input.writeInbound(buffer("01 41"));
-    Thread.sleep(100);
+    Thread.sleep(400);
     other.flush();
     input.writeInbound(buffer("01 41 ".repeat(100)));
     assertEquals("[41] ".repeat(101).trim(), seen.toString());

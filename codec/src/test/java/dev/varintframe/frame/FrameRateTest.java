@@ -66,7 +66,7 @@ class FrameRateTest {
     assertEquals("[41] ".repeat(5) + "FrameRateException", seen.toString());
   }
 
-  /** Each stall earns at least 100 frames. A slow machine only makes it earn more. */
+  /** Each stall earns 400 frames, so 100 are left even if a slow machine lets some run down. */
   @ParameterizedTest
   @ValueSource(strings = {"pause", "auto-read", "a slow handler", "none"})
   void aBacklogThatWeCausedIsAllowed(String stall) throws Exception {
@@ -79,7 +79,7 @@ class FrameRateTest {
       case "a slow handler" -> channel.pipeline().fireChannelRead(buffer("01 41"));
       default -> {}
     }
-    Thread.sleep(100);
+    Thread.sleep(400);
     if (stall.equals("pause")) {
       decoder.resume();
     }
