@@ -5,12 +5,12 @@ import static dev.varintframe.testing.Leaks.buffer;
 import static dev.varintframe.testing.Leaks.channel;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertTrue;
-import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import dev.varintframe.minecraft.Compression;
 import dev.varintframe.testing.Bytes;
 import dev.varintframe.testing.Leaks;
 import dev.varintframe.testing.Memory;
+import dev.varintframe.testing.RecentNetty;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.ByteBufUtil;
 import io.netty.buffer.Unpooled;
@@ -63,9 +63,7 @@ class LentBuffersTest {
   /** Older buffers miss some range checks, and a slice's duplicate has the wrong indexes. */
   @BeforeAll
   static void needsARecentNettyToCompareWith() {
-    String[] version =
-        io.netty.util.Version.identify().get("netty-buffer").artifactVersion().split("\\.");
-    assumeTrue(Integer.parseInt(version[2]) >= (version[1].equals("1") ? 141 : 21));
+    RecentNetty.assume();
   }
 
   /** The callers that get a frame. Each sees another frame first, and leaves its marks on that. */

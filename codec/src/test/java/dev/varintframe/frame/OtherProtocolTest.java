@@ -150,6 +150,16 @@ class OtherProtocolTest {
     assertEquals(guessed, error.getMessage().contains("first bytes"));
   }
 
+  @Test
+  void aStreamedFrameIsJudgedByWhereItBegan() {
+    Throwable error =
+        firstError(
+            new StreamingVarIntFrameDecoder(Framing.defaults(), 9),
+            Bytes.parse("ff 7f 41*999"),
+            99);
+    assertError(PrematureChannelClosureException.class, error, "first bytes were ff 7f");
+  }
+
   @ParameterizedTest
   @EnumSource
   void aWriteThatNoLimitCouldAllowNamesTheNarrowField(Encoders.Kind kind) {

@@ -3,10 +3,12 @@ package dev.varintframe.differential;
 import static dev.varintframe.testing.Leaks.buffer;
 import static dev.varintframe.testing.Leaks.channel;
 import static org.junit.jupiter.api.Assertions.assertEquals;
+import static org.junit.jupiter.api.Assertions.assertTrue;
 
 import dev.varintframe.frame.Framing;
 import dev.varintframe.testing.Bytes;
 import dev.varintframe.testing.Leaks;
+import dev.varintframe.testing.RecentNetty;
 import dev.varintframe.testing.Recorder;
 import io.netty.buffer.ByteBuf;
 import io.netty.channel.ChannelHandler;
@@ -21,6 +23,7 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.Random;
 import java.util.stream.Stream;
+import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.MethodSource;
@@ -57,6 +60,12 @@ class LengthFieldAlikeTest {
       }
       return bytes;
     }
+  }
+
+  /** After a frame that is too short to strip, an older decoder loses its place in the stream. */
+  @BeforeAll
+  static void needsARecentNettyToCompareWith() {
+    RecentNetty.assume();
   }
 
   static Stream<Field> realFields() throws IOException {
@@ -160,6 +169,7 @@ class LengthFieldAlikeTest {
     // After an error, Netty's decoder only goes on at the next read.
     for (int before = -1; before != seen.events.size(); channel.writeInbound(buffer(""))) {
       before = seen.events.size();
+      assertTrue(before < 1000, "the errors never end");
     }
     return List.copyOf(seen.events);
   }

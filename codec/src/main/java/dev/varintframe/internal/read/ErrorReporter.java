@@ -62,7 +62,8 @@ final class ErrorReporter {
     if (protocol != null) {
       return protocol + " " + message.split("(?<=\\.) ", 2)[0] + shown;
     }
-    if (first.length == 0 || frames.offset() > NEAR_START) {
+    long unfinished = frames.unfinishedOffset();
+    if (first.length == 0 || (unfinished >= 0 ? unfinished : frames.offset()) > NEAR_START) {
       return message;
     }
     String framing = LikelyCause.otherFraming(first, frames.options(), frames.limit);
