@@ -9,6 +9,7 @@ import dev.varintframe.frame.BatchingVarIntFrameEncoder;
 import dev.varintframe.frame.VarIntFrameDecoder;
 import dev.varintframe.frame.VarIntFrameEncoder;
 import dev.varintframe.number.VarIntFormat;
+import dev.varintframe.programs.Program;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.ByteBufAllocator;
 import io.netty.buffer.Unpooled;
@@ -16,21 +17,25 @@ import io.netty.channel.Channel;
 import io.netty.channel.ChannelHandler;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.SimpleChannelInboundHandler;
-import io.netty.handler.ssl.SslContextBuilder;
 import io.netty.handler.ssl.SslHandler;
-import io.netty.handler.ssl.SslProvider;
 import java.io.IOException;
 import java.io.InputStream;
 import java.net.Socket;
 import java.nio.ByteBuffer;
+import java.nio.file.Path;
 import java.security.KeyStore;
+import java.util.List;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.stream.Stream;
+import javax.net.ssl.KeyManagerFactory;
 import javax.net.ssl.SSLContext;
+import javax.net.ssl.SSLEngine;
 import javax.net.ssl.TrustManagerFactory;
+import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
+import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.Arguments;
 import org.junit.jupiter.params.provider.MethodSource;
@@ -44,9 +49,40 @@ class BackPressureOnSocketsTest {
   /** The prefixes, TLS records and bookkeeping that Netty counts for the queued replies. */
   private static final int OVERHEAD = 1024;
 
+  private static SSLContext context;
+
   private final VarIntFrameDecoder decoder = new VarIntFrameDecoder();
   private final AtomicInteger answered = new AtomicInteger();
   private final AtomicLong mostQueued = new AtomicLong();
+
+  /** Netty 4.1 cannot make a certificate by itself on every Java. */
+  @BeforeAll
+  static void makeKeys(@TempDir Path folder) throws Exception {
+    Path file = folder.resolve("keys.p12");
+    String password = "loopback";
+    try (Program keytool =
+        new Program(
+            List.of(
+                Program.tool("keytool"),
+                "-genkeypair",
+                "-keyalg",
+                "EC",
+                "-dname",
+                "CN=test",
+                "-keystore",
+                file.toString(),
+                "-storepass",
+                password))) {
+      keytool.succeeded();
+    }
+    KeyStore store = KeyStore.getInstance(file.toFile(), password.toCharArray());
+    KeyManagerFactory keys = KeyManagerFactory.getInstance("PKIX");
+    keys.init(store, password.toCharArray());
+    TrustManagerFactory trust = TrustManagerFactory.getInstance("PKIX");
+    trust.init(store);
+    context = SSLContext.getInstance("TLS");
+    context.init(keys.getKeyManagers(), trust.getTrustManagers(), null);
+  }
 
   static Stream<Arguments> setUps() {
     return Transport.here().stream()
@@ -164,23 +200,10 @@ class BackPressureOnSocketsTest {
         mostQueued::toString);
   }
 
-  @SuppressWarnings("deprecation") // Its successor would be one more dependency.
   private static Socket secure(Connection link) throws Exception {
-    var certificate = new io.netty.handler.ssl.util.SelfSignedCertificate();
-    SslHandler tls =
-        SslContextBuilder.forServer(certificate.key(), certificate.cert())
-            .sslProvider(SslProvider.JDK)
-            .build()
-            .newHandler(link.channel.alloc());
-    certificate.delete();
-    link.onLoop(() -> link.channel.pipeline().addFirst(tls));
-    KeyStore trusted = KeyStore.getInstance(KeyStore.getDefaultType());
-    trusted.load(null, null);
-    trusted.setCertificateEntry("server", certificate.cert());
-    TrustManagerFactory trust = TrustManagerFactory.getInstance("PKIX");
-    trust.init(trusted);
-    SSLContext context = SSLContext.getInstance("TLS");
-    context.init(null, trust.getTrustManagers(), null);
+    SSLEngine engine = context.createSSLEngine();
+    engine.setUseClientMode(false);
+    link.onLoop(() -> link.channel.pipeline().addFirst(new SslHandler(engine)));
     return context.getSocketFactory().createSocket(link.peer, "localhost", 0, true);
   }
 
