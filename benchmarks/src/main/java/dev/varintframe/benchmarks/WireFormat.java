@@ -12,7 +12,8 @@ import io.netty.handler.codec.LengthFieldBasedFrameDecoder;
 import io.netty.handler.codec.LengthFieldPrepender;
 import io.netty.handler.codec.protobuf.ProtobufVarint32FrameDecoder;
 import io.netty.handler.codec.protobuf.ProtobufVarint32LengthFieldPrepender;
-import java.nio.ByteBuffer;
+import java.io.IOException;
+import java.io.UncheckedIOException;
 import java.nio.ByteOrder;
 import java.nio.charset.StandardCharsets;
 import java.util.List;
@@ -70,9 +71,15 @@ public enum WireFormat {
   }
 
   byte[] wire(byte[] payload) {
+    if (this == VARINT) {
+      try {
+        return Workloads.wire(List.of(payload));
+      } catch (IOException e) {
+        throw new UncheckedIOException(e);
+      }
+    }
     ByteBuf out = Unpooled.buffer().writeBytes(headerBytes());
     switch (this) {
-      case VARINT -> out.writeBytes(varint(payload.length));
       case ADJUSTED -> out.writeIntLE(payload.length + 4);
       case DIGITS ->
           out.writeCharSequence(Tables.format("%04d", payload.length), StandardCharsets.US_ASCII);
@@ -106,15 +113,6 @@ public enum WireFormat {
 
   private byte[] headerBytes() {
     return "abcdefghijkl".substring(0, header).getBytes(StandardCharsets.US_ASCII);
-  }
-
-  private static ByteBuffer varint(int value) {
-    ByteBuffer bytes = ByteBuffer.allocate(5);
-    int rest = value;
-    for (; rest >= 0x80; rest >>>= 7) {
-      bytes.put((byte) (rest | 0x80));
-    }
-    return bytes.put((byte) rest).flip();
   }
 
   private static long parseDigits(ByteBuf in, int index) {

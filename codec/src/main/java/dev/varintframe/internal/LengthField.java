@@ -1,8 +1,8 @@
 package dev.varintframe.internal;
 
+import dev.varintframe.internal.buffer.Buffers;
 import dev.varintframe.number.VarIntFormat;
 import io.netty.buffer.ByteBuf;
-import java.nio.ByteOrder;
 
 /** How a prefix's value is written: as a varint, or in a fixed number of bytes. */
 public sealed interface LengthField {
@@ -67,10 +67,9 @@ public sealed interface LengthField {
       return width;
     }
 
-    @SuppressWarnings("deprecation") // A read may have either byte order itself.
     @Override
     public long get(ByteBuf in, int index) {
-      ByteBuf bytes = in.order(ByteOrder.BIG_ENDIAN);
+      ByteBuf bytes = Buffers.bigEndian(in);
       return ordered(
           switch (width) {
             case 1 -> bytes.getUnsignedByte(index);

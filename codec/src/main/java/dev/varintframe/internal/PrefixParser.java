@@ -1,10 +1,10 @@
 package dev.varintframe.internal;
 
+import dev.varintframe.internal.buffer.Buffers;
 import dev.varintframe.number.VarIntException;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.ByteBufUtil;
 import io.netty.handler.codec.CorruptedFrameException;
-import java.nio.ByteOrder;
 import java.util.HexFormat;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
@@ -81,7 +81,7 @@ public final class PrefixParser {
       ByteBuf in, int start, int available, long offset, @Nullable BorrowedFrame view) {
     int header = options.headerLength;
     if (view != null) {
-      return available < header ? INCOMPLETE : compute(bigEndian(in), start, offset, view);
+      return available < header ? INCOMPLETE : compute(Buffers.bigEndian(in), start, offset, view);
     }
     if (options.varIntHeader && available > 0) {
       header = measure("header", in, start, offset);
@@ -136,11 +136,6 @@ public final class PrefixParser {
     return value <= 0 || value < lowest
         ? INCOMPLETE
         : shape(header, PrefixDecodeTable.size(entry), value + options.lengthAdjustment);
-  }
-
-  @SuppressWarnings("deprecation") // A function must see the same header in any kind of buffer.
-  private static ByteBuf bigEndian(ByteBuf in) {
-    return in.order(ByteOrder.BIG_ENDIAN);
   }
 
   private long compute(ByteBuf in, int start, long offset, BorrowedFrame view) {

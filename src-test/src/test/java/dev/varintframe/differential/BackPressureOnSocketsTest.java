@@ -24,7 +24,6 @@ import java.net.Socket;
 import java.nio.ByteBuffer;
 import java.nio.file.Path;
 import java.security.KeyStore;
-import java.util.List;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.stream.Stream;
@@ -60,21 +59,7 @@ class BackPressureOnSocketsTest {
   static void makeKeys(@TempDir Path folder) throws Exception {
     Path file = folder.resolve("keys.p12");
     String password = "loopback";
-    try (Program keytool =
-        new Program(
-            List.of(
-                Program.tool("keytool"),
-                "-genkeypair",
-                "-keyalg",
-                "EC",
-                "-dname",
-                "CN=test",
-                "-keystore",
-                file.toString(),
-                "-storepass",
-                password))) {
-      keytool.succeeded();
-    }
+    Program.makeKeyStore(file, password);
     KeyStore store = KeyStore.getInstance(file.toFile(), password.toCharArray());
     KeyManagerFactory keys = KeyManagerFactory.getInstance("PKIX");
     keys.init(store, password.toCharArray());

@@ -36,6 +36,16 @@ public final class Program implements AutoCloseable {
     return Path.of(System.getProperty("java.home"), "bin", name).toString();
   }
 
+  /** Writes a key store with a self-signed certificate for the loopback address. */
+  public static void makeKeyStore(Path file, String password) throws Exception {
+    List<String> keytool = new ArrayList<>(List.of(tool("keytool"), "-genkeypair"));
+    keytool.addAll(List.of("-keyalg", "EC", "-dname", "CN=test", "-ext", "san=ip:127.0.0.1"));
+    keytool.addAll(List.of("-keystore", file.toString(), "-storepass", password));
+    try (Program program = new Program(keytool)) {
+      program.succeeded();
+    }
+  }
+
   /** Runs an example's jar, with every buffer watched for leaks. */
   static Program example(String name, Object... args) throws IOException {
     return exampleWith(List.of("-Dio.netty.leakDetection.level=paranoid"), name, args);

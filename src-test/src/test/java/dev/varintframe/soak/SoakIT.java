@@ -94,12 +94,7 @@ class SoakIT {
   @Test
   void behindTls(@TempDir Path folder) throws Exception {
     Path store = folder.resolve("keys.p12");
-    List<String> keytool = new ArrayList<>(List.of(Program.tool("keytool"), "-genkeypair"));
-    keytool.addAll(List.of("-keyalg", "EC", "-dname", "CN=soak", "-ext", "san=ip:127.0.0.1"));
-    keytool.addAll(List.of("-keystore", store.toString(), "-storepass", SoakServer.PASSWORD));
-    try (Program program = new Program(keytool)) {
-      program.succeeded();
-    }
+    Program.makeKeyStore(store, SoakServer.PASSWORD);
     soak(Math.min(CONNECTIONS / 4, 1000), store, Set.of(), "keys=" + store);
   }
 

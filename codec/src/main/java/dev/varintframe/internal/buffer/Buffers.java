@@ -3,6 +3,7 @@ package dev.varintframe.internal.buffer;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.ByteBufAllocator;
 import io.netty.buffer.CompositeByteBuf;
+import java.nio.ByteOrder;
 
 /** Questions about a buffer's memory. */
 public final class Buffers {
@@ -22,6 +23,12 @@ public final class Buffers {
         && buffer.isContiguous()
         && buffer.unwrap() == null
         && !buffer.isReadOnly();
+  }
+
+  /** The same bytes in a buffer that reads numbers as Netty's own do, whatever its byte order. */
+  @SuppressWarnings("deprecation") // A read can still be a swapped buffer.
+  public static ByteBuf bigEndian(ByteBuf buffer) {
+    return buffer.order(ByteOrder.BIG_ENDIAN);
   }
 
   /** A new buffer that is direct if the model is, and can grow. */
