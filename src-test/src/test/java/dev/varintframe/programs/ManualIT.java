@@ -142,30 +142,27 @@ class ManualIT {
     assertEquals(
         List.of("Echo", "Hello", "Login"),
         pages()
-            .flatMap(page -> blocks(page, "java").stream())
-            .filter(snippet -> snippet.startsWith("import"))
+            .flatMap(page -> programs(page).stream())
             .map(program -> program.replaceAll("(?s).*public class (\\w+).*", "$1"))
             .toList());
   }
 
-  /** Starts the whole program on a page, on a free port. */
+  /** Starts the first whole program on a page, on a free port. */
   static Program server(String page, Path folder) throws IOException {
     return program(page, 0, Wire.unusedPort(), folder);
   }
 
-  /** Starts the program in a page's Java block with this index, with another port. */
-  static Program program(String page, int block, int port, Path folder) throws IOException {
+  /** Starts the whole program with this index on a page, with another port. */
+  static Program program(String page, int index, int port, Path folder) throws IOException {
     String source =
-        blocks(Program.ROOT.resolve(page), "java")
-            .get(block)
-            .replaceAll("\\b(7000|25565)\\b", "" + port);
+        programs(Program.ROOT.resolve(page)).get(index).replaceAll("\\b(7000|25565)\\b", "" + port);
     return new Program(
         List.of(
             Program.JAVA,
             "-Dio.netty.leakDetection.level=paranoid",
             "-cp",
             System.getProperty("java.class.path"),
-            Files.writeString(folder.resolve("Program" + block + ".java"), source).toString()));
+            Files.writeString(folder.resolve("Program" + index + ".java"), source).toString()));
   }
 
   /** Compiles a snippet and runs it on a pipeline. */
@@ -242,6 +239,10 @@ class ManualIT {
         assertTrue(Files.readString(target).matches(heading), link.group());
       }
     }
+  }
+
+  private static List<String> programs(Path page) {
+    return blocks(page, "java").stream().filter(block -> block.startsWith("import")).toList();
   }
 
   static List<String> blocks(Path page, String language) {

@@ -94,7 +94,7 @@ class ManualServersIT {
 
   @Test
   void theLoginAnswersOldClientsAndTakesANewOneIntoPlay() throws Exception {
-    try (Program server = ManualIT.server("docs/minecraft-login.md", folder)) {
+    try (Program server = ManualIT.server("docs/minecraft.md", folder)) {
       assertKicked(server, "fe", "A server§0§20");
       assertKicked(server, "02 4e 00 01 00 41", "Outdated client");
       try (Wire client = Wire.connect(server.port())) {

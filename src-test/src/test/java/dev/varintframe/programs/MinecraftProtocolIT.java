@@ -47,7 +47,7 @@ class MinecraftProtocolIT {
 
   @Test
   void itsCipherAndCompressionWorkWithTheManualsLogin(@TempDir Path folder) throws Exception {
-    try (Program server = ManualIT.server("docs/minecraft-login.md", folder);
+    try (Program server = ManualIT.server("docs/minecraft.md", folder);
         Program client =
             new Program(List.of("node", "src-test/node/encrypted.js", "" + server.port()))) {
       assertEquals("encrypted, threshold 256, 20 echoed\n", client.succeeded());
