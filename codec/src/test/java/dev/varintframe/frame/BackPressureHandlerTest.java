@@ -15,7 +15,6 @@ import io.netty.channel.ChannelInboundHandlerAdapter;
 import io.netty.channel.embedded.EmbeddedChannel;
 import io.netty.channel.socket.ChannelInputShutdownEvent;
 import java.time.Duration;
-import java.util.concurrent.TimeUnit;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
@@ -149,13 +148,13 @@ class BackPressureHandlerTest {
     EmbeddedChannel input = channel(decoder, seen);
     Clock.freeze(input);
     input.writeInbound(buffer("02 41"));
-    pass(input, 6);
+    passInSmallSteps(input, 6);
     fill(output);
-    pass(input, 60);
+    passInSmallSteps(input, 60);
     output.flush();
-    pass(input, 3);
+    passInSmallSteps(input, 3);
     assertEquals("-", seen.toString());
-    pass(input, 2);
+    passInSmallSteps(input, 2);
     assertEquals("LATE", seen.toString());
   }
 
@@ -204,10 +203,9 @@ class BackPressureHandlerTest {
     channel.write(buffer("00*70000"));
   }
 
-  private static void pass(EmbeddedChannel channel, int seconds) {
+  private static void passInSmallSteps(EmbeddedChannel channel, int seconds) {
     for (int i = 0; i < 10 * seconds; i++) {
-      channel.advanceTimeBy(100, TimeUnit.MILLISECONDS);
-      channel.runScheduledPendingTasks();
+      Clock.pass(channel, Duration.ofMillis(100));
     }
   }
 }

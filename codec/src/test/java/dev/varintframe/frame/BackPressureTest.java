@@ -20,7 +20,6 @@ import io.netty.channel.socket.ChannelInputShutdownEvent;
 import io.netty.channel.socket.ChannelInputShutdownReadComplete;
 import java.time.Duration;
 import java.util.Random;
-import java.util.concurrent.TimeUnit;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
@@ -75,9 +74,9 @@ class BackPressureTest {
     seen.on(0, ctx -> ctx.channel().config().setAutoRead(false));
     EmbeddedChannel channel = timed(kind);
     channel.writeInbound(buffer("01 05 02 06"));
-    pass(channel, 1000);
+    Clock.pass(channel, Duration.ofMillis(1000));
     channel.config().setAutoRead(true);
-    pass(channel, 399);
+    Clock.pass(channel, Duration.ofMillis(399));
     channel.writeInbound(buffer("07"));
     assertEquals("[05] [06 07]", seen.toString());
   }
@@ -90,9 +89,9 @@ class BackPressureTest {
     int reading = 0;
     for (; channel.isOpen() && reading < 1000; reading += 11) {
       channel.config().setAutoRead(false);
-      pass(channel, 3);
+      Clock.pass(channel, Duration.ofMillis(3));
       channel.config().setAutoRead(true);
-      pass(channel, 11);
+      Clock.pass(channel, Duration.ofMillis(11));
     }
     assertEquals("LATE", seen.toString());
     assertTrue(reading >= 400 && reading <= 440 + 11, reading + " ms of reading");
@@ -102,13 +101,13 @@ class BackPressureTest {
   void aStallThatIsOverBeforeTheTimerLooksDoesNotCountEither() {
     EmbeddedChannel channel = timed(Decoders.Kind.PLAIN);
     channel.writeInbound(buffer("05 06"));
-    pass(channel, 1);
+    Clock.pass(channel, Duration.ofMillis(1));
     channel.config().setAutoRead(false);
-    pass(channel, 10);
+    Clock.pass(channel, Duration.ofMillis(10));
     channel.config().setAutoRead(true);
-    pass(channel, 398);
+    Clock.pass(channel, Duration.ofMillis(398));
     assertEquals("-", seen.toString());
-    pass(channel, 2);
+    Clock.pass(channel, Duration.ofMillis(2));
     assertEquals("LATE", seen.toString());
   }
 
@@ -118,7 +117,7 @@ class BackPressureTest {
     channel.writeInbound(buffer("05 06"));
     assertTrue(channel.runScheduledPendingTasks() >= 0);
     channel.config().setAutoRead(false);
-    pass(channel, 40);
+    Clock.pass(channel, Duration.ofMillis(40));
     assertEquals(-1, channel.runScheduledPendingTasks());
   }
 
@@ -128,7 +127,7 @@ class BackPressureTest {
     EmbeddedChannel channel = timed(kind);
     channel.pipeline().addFirst(new LingeringClose());
     channel.writeInbound(buffer("02 06"));
-    pass(channel, 400);
+    Clock.pass(channel, Duration.ofMillis(400));
     channel.writeInbound(buffer("01 07 01 08"));
     assertEquals("LATE", seen.toString());
   }
@@ -149,13 +148,13 @@ class BackPressureTest {
     EmbeddedChannel channel = timed(kind);
     VarIntFrameDecoder decoder = channel.pipeline().get(VarIntFrameDecoder.class);
     channel.writeInbound(buffer("05 06"));
-    pass(channel, 310);
+    Clock.pass(channel, Duration.ofMillis(310));
     decoder.pause();
-    pass(channel, 1000);
+    Clock.pass(channel, Duration.ofMillis(1000));
     decoder.resume();
-    pass(channel, 89);
+    Clock.pass(channel, Duration.ofMillis(89));
     assertEquals("-", seen.toString());
-    pass(channel, 1);
+    Clock.pass(channel, Duration.ofMillis(1));
     assertEquals("LATE", seen.toString());
   }
 
@@ -175,8 +174,7 @@ class BackPressureTest {
       } else {
         channel.read();
       }
-      channel.advanceTimeBy(100, TimeUnit.MICROSECONDS);
-      channel.runPendingTasks();
+      Clock.pass(channel, Duration.ofNanos(100_000));
     }
     assertTrue(tenths >= 4000 && tenths <= 10 * latest, tenths + " tenths of a millisecond");
   }
@@ -212,10 +210,5 @@ class BackPressureTest {
     EmbeddedChannel channel = channel(reads, kind.create(TIMED), seen);
     Clock.freeze(channel);
     return channel;
-  }
-
-  private static void pass(EmbeddedChannel channel, int millis) {
-    channel.advanceTimeBy(millis, TimeUnit.MILLISECONDS);
-    channel.runPendingTasks();
   }
 }

@@ -30,7 +30,6 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.PrimitiveIterator;
 import java.util.Random;
-import java.util.concurrent.TimeUnit;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
 
@@ -165,10 +164,10 @@ class DecoderLimitsTest {
     EmbeddedChannel channel = timed(subject.create(tenSeconds(subject.framing())));
     int second = subject.wire("41").length;
     channel.writeInbound(buffer(subject.wire("41", "42*9")).writerIndex(2 * second - 1));
-    pass(channel, 9);
+    Clock.pass(channel, Duration.ofSeconds(9));
     channel.writeInbound(buffer("42"));
     assertEquals("[41]", seen.toString());
-    pass(channel, 1);
+    Clock.pass(channel, Duration.ofSeconds(1));
     assertEquals("[41] LATE", seen.toString());
     assertError(FrameDeadlineException.class, seen.errors.get(0), "offset " + second, "10000 ms");
     assertFalse(channel.isOpen());
@@ -178,9 +177,9 @@ class DecoderLimitsTest {
   void eachFrameHasItsOwnTimeAndIdlenessIsFree(Decoders subject) {
     EmbeddedChannel channel = timed(subject.create(tenSeconds(subject.framing())));
     channel.writeInbound(buffer(subject.unfinished("41")));
-    pass(channel, 9);
+    Clock.pass(channel, Duration.ofSeconds(9));
     channel.writeInbound(buffer(Bytes.concat(Bytes.parse("41"), subject.unfinished("42"))));
-    pass(channel, 9);
+    Clock.pass(channel, Duration.ofSeconds(9));
     channel.writeInbound(buffer("42"));
     assertEquals(-1, channel.runScheduledPendingTasks(), "no timer is left");
     assertEquals("[41] [42]", seen.toString());
@@ -200,7 +199,7 @@ class DecoderLimitsTest {
     EmbeddedChannel channel =
         timed(new VarIntFrameDecoder(tenSeconds(Framing.defaults()).withMaxFrameLength(1)));
     channel.writeInbound(buffer("05 41"));
-    pass(channel, 10);
+    Clock.pass(channel, Duration.ofSeconds(10));
     assertEquals("TOO_LONG LATE", seen.toString());
   }
 
@@ -212,10 +211,10 @@ class DecoderLimitsTest {
     channel.writeInbound(buffer("05 41"));
     assertNotEquals(-1, channel.runScheduledPendingTasks());
     decoder.setFrameDeadline(Duration.ZERO);
-    pass(channel, 99);
+    Clock.pass(channel, Duration.ofSeconds(99));
     assertEquals("-", seen.toString());
     decoder.setFrameDeadline(Duration.ofSeconds(1));
-    pass(channel, 1);
+    Clock.pass(channel, Duration.ofSeconds(1));
     assertEquals("LATE", seen.toString());
   }
 
@@ -243,7 +242,7 @@ class DecoderLimitsTest {
     seen.on(0, ctx -> seen.events.add("holding " + alloc().liveBytes()));
     EmbeddedChannel channel = timed(new VarIntFrameDecoder(tenSeconds(Framing.defaults())));
     channel.writeInbound(buffer("05 41"));
-    pass(channel, 10);
+    Clock.pass(channel, Duration.ofSeconds(10));
     assertEquals("LATE holding 0", seen.toString());
   }
 
@@ -355,10 +354,5 @@ class DecoderLimitsTest {
     EmbeddedChannel channel = channel(decoder, seen);
     Clock.freeze(channel);
     return channel;
-  }
-
-  private static void pass(EmbeddedChannel channel, int seconds) {
-    channel.advanceTimeBy(seconds, TimeUnit.SECONDS);
-    channel.runPendingTasks();
   }
 }

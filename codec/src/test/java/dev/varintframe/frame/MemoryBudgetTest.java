@@ -18,7 +18,6 @@ import io.netty.channel.embedded.EmbeddedChannel;
 import io.netty.handler.codec.CorruptedFrameException;
 import java.time.Duration;
 import java.util.Random;
-import java.util.concurrent.TimeUnit;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
@@ -112,8 +111,7 @@ class MemoryBudgetTest {
       default -> {
         Clock.freeze(channel);
         decoder.setFrameDeadline(Duration.ofSeconds(1));
-        channel.advanceTimeBy(2, TimeUnit.SECONDS);
-        channel.runScheduledPendingTasks();
+        Clock.pass(channel, Duration.ofSeconds(2));
       }
     }
     assertEquals(0, budget.usedBytes());

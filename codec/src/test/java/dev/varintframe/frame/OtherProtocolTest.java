@@ -20,7 +20,6 @@ import java.nio.ByteOrder;
 import java.nio.charset.StandardCharsets;
 import java.time.Duration;
 import java.util.Map;
-import java.util.concurrent.TimeUnit;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
@@ -88,8 +87,7 @@ class OtherProtocolTest {
             seen);
     Clock.freeze(channel);
     channel.writeInbound(buffer(bytes("POST / HTTP/1.1")));
-    channel.advanceTimeBy(1, TimeUnit.SECONDS);
-    channel.runPendingTasks();
+    Clock.pass(channel, Duration.ofSeconds(1));
     assertError(FrameDeadlineException.class, seen.errors.get(0), "1000 ms", "HTTP");
   }
 

@@ -24,7 +24,6 @@ import io.netty.handler.codec.PrematureChannelClosureException;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.concurrent.TimeUnit;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -164,8 +163,7 @@ class PauseTest {
     decoder.pause();
     assertEquals(-1, channel.runScheduledPendingTasks());
     decoder.resume();
-    channel.advanceTimeBy(1, TimeUnit.SECONDS);
-    channel.runPendingTasks();
+    Clock.pass(channel, Duration.ofSeconds(1));
     assertEquals("[41] LATE", seen.toString());
   }
 

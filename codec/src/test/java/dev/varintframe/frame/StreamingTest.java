@@ -38,7 +38,6 @@ import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
-import java.util.concurrent.TimeUnit;
 import java.util.function.Supplier;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -99,8 +98,7 @@ class StreamingTest {
     Clock.freeze(channel);
     for (String read : List.of("04 01", "02")) {
       channel.writeInbound(buffer(read));
-      channel.advanceTimeBy(5, TimeUnit.SECONDS);
-      channel.runPendingTasks();
+      Clock.pass(channel, Duration.ofSeconds(5));
     }
     assertEquals("0/4[01] 1/4[02] LATE", seen.toString());
   }

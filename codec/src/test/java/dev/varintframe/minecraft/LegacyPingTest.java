@@ -24,7 +24,6 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.Optional;
 import java.util.Random;
-import java.util.concurrent.TimeUnit;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
@@ -51,11 +50,11 @@ class LegacyPingTest {
     Clock.freeze(channel);
     for (byte[] read : Bytes.split(Bytes.parse(received), () -> 1)) {
       channel.writeInbound(buffer(read));
-      pass(299 / Bytes.parse(received).length);
+      Clock.pass(channel, Duration.ofMillis(299 / Bytes.parse(received).length));
     }
-    pass(299 % Bytes.parse(received).length);
+    Clock.pass(channel, Duration.ofMillis(299 % Bytes.parse(received).length));
     assertEquals("-", seen.toString());
-    pass(1);
+    Clock.pass(channel, Duration.ofMillis(1));
     assertEquals("LegacyPing[" + kind + "]", seen.toString());
     assertGone();
   }
@@ -140,7 +139,7 @@ class LegacyPingTest {
     LegacyPingDetector detector = new LegacyPingDetector(Duration.ofMillis(7));
     channel.pipeline().replace(LegacyPingDetector.class, null, detector.withLoginsReported(true));
     channel.writeInbound(buffer("fe"));
-    pass(7);
+    Clock.pass(channel, Duration.ofMillis(7));
     assertEquals("LegacyPing[BETA]", seen.toString());
     channel.pipeline().addFirst(detector.withLoginsReported(true));
     channel.writeInbound(buffer("03 02 02 02"));
@@ -150,11 +149,6 @@ class LegacyPingTest {
   @Test
   void theWaitMustBePositive() {
     assertFails(IllegalArgumentException.class, () -> new LegacyPingDetector(Duration.ZERO));
-  }
-
-  private void pass(int millis) {
-    channel.advanceTimeBy(millis, TimeUnit.MILLISECONDS);
-    channel.runPendingTasks();
   }
 
   private void assertGone() {

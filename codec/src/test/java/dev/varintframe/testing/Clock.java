@@ -3,7 +3,9 @@ package dev.varintframe.testing;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import io.netty.channel.embedded.EmbeddedChannel;
+import java.time.Duration;
 import java.util.Arrays;
+import java.util.concurrent.TimeUnit;
 
 /** A test channel's clock, which the oldest Netty versions cannot stop. */
 public final class Clock {
@@ -21,5 +23,11 @@ public final class Clock {
   public static void freeze(EmbeddedChannel channel) {
     assumeTrue(CAN_FREEZE, "this Netty has no test clock");
     channel.freezeTime();
+  }
+
+  /** Moves the clock on, and runs the tasks that are then due. */
+  public static void pass(EmbeddedChannel channel, Duration time) {
+    channel.advanceTimeBy(time.toNanos(), TimeUnit.NANOSECONDS);
+    channel.runPendingTasks();
   }
 }

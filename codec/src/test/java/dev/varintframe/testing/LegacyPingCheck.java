@@ -19,7 +19,6 @@ import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
-import java.util.concurrent.TimeUnit;
 
 /** Holds the legacy ping detector to a plain reading of the whole input, over any splits. */
 public final class LegacyPingCheck {
@@ -63,8 +62,7 @@ public final class LegacyPingCheck {
       }
     }
     if (ending == 0 && Clock.canFreeze()) {
-      channel.advanceTimeBy(1, TimeUnit.HOURS);
-      channel.runPendingTasks();
+      Clock.pass(channel, Duration.ofHours(1));
     } else if (ending == 1) {
       channel.pipeline().fireUserEventTriggered(ChannelInputShutdownEvent.INSTANCE);
     } else {

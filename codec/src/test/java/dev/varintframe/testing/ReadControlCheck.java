@@ -19,7 +19,6 @@ import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
-import java.util.concurrent.TimeUnit;
 import java.util.function.Function;
 
 /**
@@ -155,8 +154,7 @@ public final class ReadControlCheck {
     if (!paused && !halfClosed && arrived % FRAME != 0 && (autoRead() || requestOpen)) {
       readingMillis += millis;
     }
-    channel.advanceTimeBy(millis, TimeUnit.MILLISECONDS);
-    channel.runPendingTasks();
+    Clock.pass(channel, Duration.ofMillis(millis));
     require(
         late || readingMillis <= DEADLINE_MILLIS * 1.1, "the deadline is more than a tenth late");
   }
