@@ -97,6 +97,10 @@ class OtherProtocolTest {
       value = {
         "4 | 02 00 00 00 41 42 | The peer may use the other byte order, little-endian, in which its first length is 2.",
         "-4 | 00 00 01 00 41 42 | The peer may use the other byte order, big-endian, in which its first length is 256.",
+        "2 | 05 00 68 65 6c 6c 6f | The peer may use the other byte order, little-endian, in which its first length is 5.",
+        "-2 | 00 01 41 | The peer may use the other byte order, big-endian, in which its first length is 1.",
+        "2 | 05 68 65 6c 6c 6f | The peer may use another framing, such as a varint.",
+        "4 | 01 41 | The peer may use another framing, such as a varint.",
         "4 | 30 30 30 31 41 | The peer may send a length in decimal digits.",
         "4 | 48 54 54 50 2f 31 2e 31 | The connection began like an HTTP response.",
         "4 | 15 03 03 00 02 02 50 | The connection began like a TLS alert.",
@@ -119,13 +123,52 @@ class OtherProtocolTest {
   }
 
   @ParameterizedTest
-  @CsvSource({"4, 00 00 ff ff 41", "4, 00 90 12 34 41", "4, 00 00", "2, 02 00 41", "1, 30 41"})
+  @CsvSource({
+    "4, 00 00 ff ff 41",
+    "4, 00 90 12 34 41",
+    "4, 00 00",
+    "4, 00",
+    "2, 03 00 41",
+    "2, 01 00 41 42",
+    "2, 30 30 41",
+    "2, ff ff ff",
+    "1, 30 41"
+  })
   void aLengthThatCouldBeMeantGetsNoGuess(int width, String wire) {
     String message =
         firstError(new VarIntFrameDecoder(Framing.fixedWidth(width)), Bytes.parse(wire), 99)
             .getMessage();
     assertFalse(message.contains("The peer may"), message);
     assertTrue(message.endsWith("first bytes were " + wire + "."), message);
+  }
+
+  @ParameterizedTest
+  @CsvSource({"51 04 00 41 42, true", "51 04 00 41 42 43 44, false"})
+  void anExactFitCountsTheHeaderAndTheAdjustment(String wire, boolean guessed) {
+    Framing framing = Framing.lengthField(9999, 1, 2, -2, 0);
+    Throwable error = firstError(new VarIntFrameDecoder(framing), Bytes.parse(wire), 1);
+    assertEquals(guessed, error.getMessage().contains("other byte order"), error::getMessage);
+  }
+
+  @Test
+  void anExactFitOnlyCountsInTheFirstFrame() {
+    // Reversed, the first length is 256, which is what arrives of the second frame.
+    byte[] wire = Bytes.parse("00 01 41 7f ff 42*256");
+    Throwable error = firstError(new VarIntFrameDecoder(Framing.fixedWidth(2)), wire, 99);
+    assertFalse(error.getMessage().contains("The peer may"), error::getMessage);
+  }
+
+  @ParameterizedTest
+  @EnumSource
+  void theDeadlineNamesTheFramingThatTheStalledBytesFit(Decoders.Kind kind) {
+    Recorder seen = new Recorder();
+    EmbeddedChannel channel =
+        channel(kind.create(Framing.fixedWidth(2).withFrameDeadline(Duration.ofSeconds(1))), seen);
+    Clock.freeze(channel);
+    channel.writeInbound(buffer("ac 02 41*300"));
+    Clock.pass(channel, Duration.ofSeconds(1));
+    assertError(
+        FrameDeadlineException.class, seen.errors.get(0), "such as a varint", "were ac 02 41");
   }
 
   @Test

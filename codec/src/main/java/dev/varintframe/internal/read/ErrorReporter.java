@@ -66,7 +66,8 @@ final class ErrorReporter {
     if (first.length == 0 || (unfinished >= 0 ? unfinished : frames.offset()) > NEAR_START) {
       return message;
     }
-    String framing = LikelyCause.otherFraming(first, frames.options(), frames.limit);
+    long stalledAfter = unfinished == 0 && frames.isInsideFrame() ? frames.receivedOfFrame() : 0;
+    String framing = LikelyCause.otherFraming(first, stalledAfter, frames.options(), frames.limit);
     return framing == null
         ? message + shown
         : framing + " " + message.replace(SEND_AGAIN, "") + shown;

@@ -356,8 +356,12 @@ final class FrameSplitter extends CurrentFrame {
 
   /** Describes the frame that is being gathered or streamed. */
   String whereItStopped() {
-    long received = offset + partial.size() - unfinishedOffset();
-    return DecodeErrors.inside(unfinishedOffset(), shape, received);
+    return DecodeErrors.inside(unfinishedOffset(), shape, receivedOfFrame());
+  }
+
+  /** How many bytes of that frame have arrived, with its prefix. */
+  long receivedOfFrame() {
+    return offset + partial.size() - unfinishedOffset();
   }
 
   /** The bytes of the current read that have not been looked at and still matter. */

@@ -2,6 +2,7 @@ package dev.varintframe.internal.read;
 
 import dev.varintframe.internal.FramingOptions;
 import dev.varintframe.internal.LengthField;
+import dev.varintframe.number.VarIntFormat;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.Unpooled;
 import java.nio.charset.StandardCharsets;
@@ -44,6 +45,9 @@ final class LikelyCause {
   /** Few protocols open with a frame that is longer than this. */
   private static final int USUAL_FIRST_FRAME = 65_535;
 
+  private static final String VARINT =
+      "The peer may use another framing, such as a varint. For that, use Framing.defaults().";
+
   private LikelyCause() {}
 
   /** Names the protocol that begins with these bytes, with the way out, or returns null. */
@@ -56,13 +60,16 @@ final class LikelyCause {
     return null;
   }
 
-  /** Names the framing that these bytes would suit better than the decoder's, or returns null. */
-  static @Nullable String otherFraming(byte[] first, FramingOptions options, int limit) {
+  /**
+   * Names the framing that these bytes would suit better than the decoder's, or returns null.
+   *
+   * @param stalledAfter how many bytes arrived if the first frame was never finished, or else 0
+   */
+  static @Nullable String otherFraming(
+      byte[] first, long stalledAfter, FramingOptions options, int limit) {
     if (options.lengthField instanceof LengthField.FixedWidth field) {
-      int end = options.headerLength + field.width();
-      return field.width() < 2 || first.length < end
-          ? null
-          : otherField(Arrays.copyOfRange(first, options.headerLength, end), field, limit);
+      String guess = otherField(first, stalledAfter, field, options, limit);
+      return guess == null && isOneVarIntFrame(first, stalledAfter) ? VARINT : guess;
     }
     return !options.hasHeader() && WIDE_FIELD.matcher(text(first)).lookingAt()
         ? "The peer may use another framing, such as a fixed width. For that, use Framing.fixedWidth."
@@ -70,27 +77,44 @@ final class LikelyCause {
   }
 
   private static @Nullable String otherField(
-      byte[] bytes, LengthField.FixedWidth field, int limit) {
+      byte[] first,
+      long stalledAfter,
+      LengthField.FixedWidth field,
+      FramingOptions options,
+      int limit) {
+    int end = options.headerLength + field.width();
+    if (field.width() < 2 || first.length < end) {
+      return null;
+    }
+    byte[] bytes = Arrays.copyOfRange(first, options.headerLength, end);
     ByteBuf prefix = Unpooled.wrappedBuffer(bytes);
     long claimed = field.get(prefix, 0);
     long reversed = new LengthField.FixedWidth(field.width(), !field.bigEndian()).get(prefix, 0);
     int usual = Math.min(limit, USUAL_FIRST_FRAME);
-    if (Long.compareUnsigned(claimed, usual) <= 0) {
-      return null;
-    }
-    if (Long.compareUnsigned(reversed, usual) <= 0) {
+    boolean unusual = Long.compareUnsigned(claimed, usual) > 0;
+    // Any two bytes are a usual length, so for those only an exact fit gives the mistake away.
+    boolean fits = stalledAfter != 0 && stalledAfter == end + reversed + options.lengthAdjustment;
+    if (fits || (unusual && Long.compareUnsigned(reversed, usual) <= 0)) {
       return "The peer may use the other byte order, "
           + (field.bigEndian() ? "little-endian" : "big-endian")
           + ", in which its first length is "
           + reversed
           + ". The framing takes a ByteOrder for that.";
     }
-    if (text(bytes).matches("[0-9]+")) {
+    if (unusual && text(bytes).matches("[0-9]+")) {
       return "The peer may send a length in decimal digits. For that, use Framing.computed.";
     }
-    return claimed >>> 24 == 0
-        ? null
-        : "The peer may use another framing, such as a varint. For that, use Framing.defaults().";
+    return unusual && claimed >>> 24 != 0 ? VARINT : null;
+  }
+
+  /** Whether an input of this length is exactly one varint frame that has a payload. */
+  private static boolean isOneVarIntFrame(byte[] first, long length) {
+    ByteBuf in = Unpooled.wrappedBuffer(first);
+    if (!VarIntFormat.UNSIGNED_LEB128.isComplete(in)) {
+      return false;
+    }
+    long payload = VarIntFormat.UNSIGNED_LEB128.readLong(in);
+    return payload != 0 && in.readerIndex() + payload == length;
   }
 
   private static String text(byte[] bytes) {

@@ -119,9 +119,10 @@ final class TimeLimits {
   }
 
   private void fail(Function<String, Exception> newException, String message) {
+    String explained = reader.errors.explain(message, reader.splitter);
     reader.markClosed();
     reader.splitter.releaseAll();
-    ctx.fireExceptionCaught(newException.apply(reader.errors.explain(message, reader.splitter)));
+    ctx.fireExceptionCaught(newException.apply(explained));
     // From the tail, so that handlers which are holding back a flush send the application's reason.
     ctx.channel().close();
   }

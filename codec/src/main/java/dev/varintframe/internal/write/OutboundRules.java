@@ -143,7 +143,7 @@ final class OutboundRules {
               + payload
               + " bytes exceeds the limit of "
               + options.maxFrameLength
-              + " bytes. To send such frames, raise the limit with Framing.withMaxFrameLength.");
+              + " bytes. To send such frames, raise the encoder's limit with Framing.withMaxFrameLength.");
     }
     String reason =
         payload < 0
