@@ -23,7 +23,9 @@ final class Progress extends SimpleChannelInboundHandler<FramePiece> {
     long tenths = 10 * echoed / piece.frameLength();
     if (tenths > tenthsShown) {
       tenthsShown = tenths;
-      System.out.printf("%3d%%  %d of %d bytes echoed%n", 10 * tenths, echoed, piece.frameLength());
+      System.out.printf(
+          "%3d%%  %d of %d bytes echoed%n",
+          100 * echoed / piece.frameLength(), echoed, piece.frameLength());
     }
     if (piece.isLast()) {
       ctx.fireChannelRead(piece.content().retain());

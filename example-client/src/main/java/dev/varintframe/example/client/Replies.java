@@ -31,7 +31,10 @@ final class Replies extends SimpleChannelInboundHandler<ByteBuf> {
   synchronized void await(long expected) throws IOException, InterruptedException {
     while (received < expected) {
       if (failure != null) {
-        throw new IOException(failure + " (" + received + " of " + expected + " replies came)");
+        throw new IOException(
+            expected == 1
+                ? failure
+                : failure + " (" + received + " of " + expected + " replies came)");
       }
       long before = received;
       long deadline = System.nanoTime() + PATIENCE.toNanos();
