@@ -235,7 +235,7 @@ class ManualIT {
       Path target = link.group(1).isEmpty() ? page : page.resolveSibling(link.group(1));
       assertTrue(Files.exists(target), link.group());
       if (link.group(2) != null) {
-        String heading = "(?ims).*^#+ " + link.group(2).replace("-", "[- ]") + "$.*";
+        String heading = "(?ims).*^#+ " + link.group(2).replace("-", "\\.?[- ]") + "$.*";
         assertTrue(Files.readString(target).matches(heading), link.group());
       }
     }

@@ -93,6 +93,25 @@ class ManualServersIT {
   }
 
   @Test
+  void theFirstClientSaysThatNoServerListens() throws Exception {
+    try (Program client =
+        ManualIT.program("docs/getting-started.md", 1, Wire.unusedPort(), folder)) {
+      assertEquals(1, client.exit());
+      assertTrue(client.err().contains("Connection refused"), client.err());
+    }
+  }
+
+  @ParameterizedTest
+  @CsvSource({"docs/getting-started.md", "docs/minecraft.md"})
+  void aServerWhosePortIsTakenEnds(String page) throws Exception {
+    try (ServerSocket taken = Wire.listen();
+        Program server = ManualIT.program(page, 0, taken.getLocalPort(), folder)) {
+      assertEquals(1, server.exit());
+      assertTrue(server.err().contains("Address already in use"), server.err());
+    }
+  }
+
+  @Test
   void theLoginAnswersOldClientsAndTakesANewOneIntoPlay() throws Exception {
     try (Program server = ManualIT.server("docs/minecraft.md", folder)) {
       assertKicked(server, "fe", "A server§0§20");
@@ -108,6 +127,7 @@ class ManualServersIT {
         assertEquals("03 80 02", Bytes.show(frame(in)));
         assertEquals("00 02 24", Bytes.show(frame(in)).substring(0, 8));
         assertEquals("[18 41*300]", CompressionCheck.expected(frame(in), 256, 301));
+        server.await("A logged in");
       }
     }
   }

@@ -7,36 +7,56 @@ import static org.junit.jupiter.api.Assertions.assertFalse;
 
 import dev.varintframe.frame.VarIntFrameDecoder;
 import dev.varintframe.frame.VarIntFrameEncoder;
+import dev.varintframe.programs.Program;
 import dev.varintframe.testing.Bytes;
 import dev.varintframe.testing.Recorder;
-import io.netty.channel.ChannelHandler;
-import io.netty.channel.ChannelPipeline;
 import io.netty.channel.embedded.EmbeddedChannel;
 import io.netty.handler.ssl.SslContext;
 import io.netty.handler.ssl.SslContextBuilder;
-import io.netty.handler.ssl.SslHandler;
+import java.io.File;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.security.KeyStore;
+import java.util.ArrayList;
+import java.util.List;
+import javax.net.ssl.KeyManagerFactory;
+import javax.net.ssl.TrustManagerFactory;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
 
-/** The manual's order of handlers for TLS. */
+/** The manual's keys and order of handlers for TLS. */
 class TlsTest {
-  static void addHandlers(ChannelPipeline pipeline, SslHandler tls, ChannelHandler yours) {
-    pipeline.addLast(tls, new VarIntFrameDecoder(), new VarIntFrameEncoder(), yours);
-  }
-
   @Test
-  @SuppressWarnings("deprecation") // Its successor would be one more dependency.
-  void prefixesAreEncryptedAndFramesSurviveASlowLinkThatCloses() throws Exception {
-    var certificate = new io.netty.handler.ssl.util.SelfSignedCertificate();
-    SslContext forServer =
-        SslContextBuilder.forServer(certificate.key(), certificate.cert()).build();
-    SslContext forClient = SslContextBuilder.forClient().trustManager(certificate.cert()).build();
-    certificate.delete();
-    Recorder seen = new Recorder();
+  void prefixesAreEncryptedAndFramesSurviveASlowLinkThatCloses(@TempDir Path folder)
+      throws Exception {
+    File keyFile = runTheManualsKeytool(folder);
+    char[] password = "secret".toCharArray();
+    KeyStore store = KeyStore.getInstance(keyFile, password);
+    KeyManagerFactory keys = KeyManagerFactory.getInstance("PKIX");
+    keys.init(store, password);
+    SslContext forServer = SslContextBuilder.forServer(keys).build();
+    TrustManagerFactory trust = TrustManagerFactory.getInstance("PKIX");
+    trust.init(store);
+    SslContext forClient = SslContextBuilder.forClient().trustManager(trust).build();
+
+    Recorder echo = new Recorder();
+    Recorder hello = new Recorder();
     EmbeddedChannel server = channel();
     EmbeddedChannel client = channel();
-    addHandlers(server.pipeline(), forServer.newHandler(server.alloc()), seen);
-    addHandlers(
-        client.pipeline(), forClient.newHandler(client.alloc(), "localhost", 7000), new Recorder());
+    server
+        .pipeline()
+        .addLast(
+            forServer.newHandler(server.alloc()),
+            new VarIntFrameDecoder(),
+            new VarIntFrameEncoder(),
+            echo);
+    client
+        .pipeline()
+        .addLast(
+            forClient.newHandler(client.alloc(), "127.0.0.1", 7000),
+            new VarIntFrameDecoder(),
+            new VarIntFrameEncoder(),
+            hello);
 
     client.write(buffer("41*300"));
     client.write(buffer("42"));
@@ -46,7 +66,23 @@ class TlsTest {
       carry(server, client);
     }
     server.close();
-    assertEquals("[41*300] [42] TRUNCATED", seen.toString());
+    assertEquals("[41*300] [42] TRUNCATED", echo.toString());
+  }
+
+  private static File runTheManualsKeytool(Path folder) throws Exception {
+    Path file = folder.resolve("keys.p12");
+    String command =
+        Files.readAllLines(Program.ROOT.resolve("docs/getting-started.md")).stream()
+            .filter(line -> line.startsWith("keytool "))
+            .findFirst()
+            .orElseThrow();
+    List<String> words = new ArrayList<>(List.of(command.split(" ")));
+    words.set(0, Program.tool("keytool"));
+    words.set(words.indexOf("keys.p12"), file.toString());
+    try (Program keytool = new Program(words)) {
+      keytool.succeeded();
+    }
+    return file.toFile();
   }
 
   /** Passes on what one side has sent, a byte at a time. */
