@@ -18,6 +18,7 @@ import dev.varintframe.testing.FailingWrite;
 import dev.varintframe.testing.Leaks;
 import dev.varintframe.testing.PlainFrames;
 import dev.varintframe.testing.Recorder;
+import io.netty.buffer.ByteBuf;
 import io.netty.buffer.Unpooled;
 import io.netty.channel.ChannelFuture;
 import io.netty.channel.ChannelHandler;
@@ -32,11 +33,12 @@ import java.util.function.Consumer;
 import java.util.stream.Stream;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.EnumSource;
 import org.junit.jupiter.params.provider.MethodSource;
 
 /**
  * Fails each allocation and each write in turn, where several features work together: pieces,
- * pauses, relays between thresholds, and serialisers that write to their own channel.
+ * pauses, budgets, relays, and serialisers that write to their own channel.
  */
 class InjectedFaultsTest {
   private static final Framing MINECRAFT = Framing.minecraft();
@@ -194,6 +196,73 @@ class InjectedFaultsTest {
           }
           assertEquals(fault.hasHappened(), frames.size() < writes.length);
           assertArrayEquals(Bytes.concat(frames.toArray(byte[][]::new)), sent(channel));
+        });
+  }
+
+  /** Reads of this size are kept as parts of the frame, and the short one is copied into one. */
+  @ParameterizedTest
+  @MethodSource("framings")
+  void aFrameThatWaitsInPartsArrivesWholeOrReturnsItsCharge(Framing plain) {
+    MemoryBudget budget = new MemoryBudget(1 << 20);
+    byte[] wire = PlainFrames.encode(plain, Bytes.parse("30*100000"));
+    withEachFault(
+        fault -> {
+          Recorder seen = new Recorder();
+          EmbeddedChannel channel =
+              channel(new VarIntFrameDecoder(plain.withMemoryBudget(budget)), seen);
+          fault.arm();
+          int[] reads = {0};
+          Bytes.split(wire, () -> reads[0]++ % 2 == 0 ? 8000 : 100)
+              .forEach(read -> channel.writeInbound(buffer(read)));
+          assertEquals(fault.hasHappened() ? "OutOfMemoryError" : "[30*100000]", seen.toString());
+          assertEquals(0, budget.usedBytes());
+        });
+  }
+
+  @ParameterizedTest
+  @EnumSource
+  void aForwarderToAFramingThatKeepsItsPrefixCountsExactlyWhatWasSent(Encoders.Kind kind) {
+    withEachFault(
+        fault -> {
+          FrameForwarder forwarder = new FrameForwarder();
+          EmbeddedChannel near =
+              channel(
+                  new RelayingVarIntFrameDecoder(MINECRAFT, frame -> false),
+                  forwarder,
+                  new Recorder());
+          EmbeddedChannel far =
+              channel(
+                  fault.transport, kind.createAlone(Framing.fixedWidth(2).withPrefixKept(true)));
+          forwarder.setDestination(far);
+          fault.arm();
+          for (int i = 0; i < 3 && near.isOpen(); i++) {
+            near.writeInbound(buffer("01 41 01 42"));
+          }
+          assertEquals(fault.hasHappened(), forwarder.frameCount() < 6);
+          assertEquals(alloc().hasFailed(), !near.isOpen());
+          assertArrayEquals(
+              Bytes.parse("00 01 41 00 01 42 ".repeat((int) forwarder.frameCount() / 2)),
+              sent(far));
+        });
+  }
+
+  @ParameterizedTest
+  @EnumSource
+  void aBufferWithRoomForItsPrefixIsSentWholeOrNotAtAll(Encoders.Kind kind) {
+    withEachFault(
+        fault -> {
+          EmbeddedChannel channel = channel(fault.transport, kind.create(MINECRAFT));
+          List<ByteBuf> payloads =
+              List.of(
+                  alloc().directBuffer(9).writeByte(0x41), alloc().directBuffer(9).writeByte(0x41));
+          fault.arm();
+          int succeeded =
+              (int)
+                  payloads.stream()
+                      .filter(payload -> channel.writeAndFlush(payload).isSuccess())
+                      .count();
+          assertEquals(fault.hasHappened() ? 1 : 2, succeeded);
+          assertArrayEquals(Bytes.parse("01 41 ".repeat(succeeded)), sent(channel));
         });
   }
 
