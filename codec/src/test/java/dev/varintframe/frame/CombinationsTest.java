@@ -13,8 +13,10 @@ import static org.junit.jupiter.api.Assertions.assertTrue;
 
 import dev.varintframe.frame.Framing.EmptyFrames;
 import dev.varintframe.minecraft.Compression;
+import dev.varintframe.minecraft.CompressionDecoder;
 import dev.varintframe.minecraft.CompressionEncoder;
 import dev.varintframe.minecraft.Encryption;
+import dev.varintframe.minecraft.PacketFilter;
 import dev.varintframe.minecraft.Zlib;
 import dev.varintframe.testing.Bytes;
 import dev.varintframe.testing.Cipher8;
@@ -25,8 +27,11 @@ import dev.varintframe.testing.ReadCounter;
 import dev.varintframe.testing.Recorder;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.Unpooled;
+import io.netty.channel.ChannelDuplexHandler;
 import io.netty.channel.ChannelFuture;
 import io.netty.channel.ChannelHandler;
+import io.netty.channel.ChannelHandlerContext;
+import io.netty.channel.ChannelInboundHandlerAdapter;
 import io.netty.channel.embedded.EmbeddedChannel;
 import io.netty.handler.codec.EncoderException;
 import io.netty.handler.codec.TooLongFrameException;
@@ -297,6 +302,60 @@ class CombinationsTest {
     }
     in.writeInbound(buffer("02 00 41  02 00 42  01 00  02 00 43  02 00 44"));
     assertEquals("[41] [42] [43] [44]", seen.toString());
+  }
+
+  @Test
+  void aParserGetsPlainFramesAgainWhenCompressionIsTurnedOff() {
+    EmbeddedChannel in =
+        receiver(
+            new ParsingVarIntFrameDecoder(ByteBuf::retainedSlice), Compression.defaults(), seen);
+    seen.on(0, ctx -> Compression.setThreshold(ctx.pipeline(), -1));
+    in.writeInbound(buffer("02 00 41  02 00 42"));
+    assertEquals("[41] [00 42]", seen.toString());
+  }
+
+  @Test
+  void compressionAfterAnInnerDecoderIsNotTheOuterDecodersBusiness() {
+    EmbeddedChannel in =
+        channel(
+            new RelayingVarIntFrameDecoder(MINECRAFT, PacketFilter.ids(id -> id == 2)),
+            new ChannelInboundHandlerAdapter(),
+            new VarIntFrameDecoder(MINECRAFT),
+            new CompressionDecoder(Compression.defaults(), 256),
+            seen);
+    in.writeInbound(buffer("03 02 00 41  02 00 02"));
+    assertEquals("[41] <02 00 02>", seen.toString());
+  }
+
+  @Test
+  void aPipelineThatNoLongerCompressesCanStream() {
+    EmbeddedChannel channel = channel(new VarIntFrameDecoder(), new VarIntFrameEncoder());
+    channel.pipeline().addLast("compress", new CompressionEncoder(Compression.defaults(), 256));
+    channel.pipeline().replace("compress", "compress", new ChannelDuplexHandler());
+    channel
+        .pipeline()
+        .replace(VarIntFrameEncoder.class, null, new StreamingVarIntFrameEncoder(MINECRAFT));
+    channel.writeOutbound(FramePiece.of(2, 0, buffer("41")));
+    assertEquals("02 41", Bytes.show(sent(channel)));
+  }
+
+  @Test
+  void emptyPacketsThatAHandlerHeldBackAreStillCountedInRows() {
+    List<Runnable> held = new ArrayList<>();
+    EmbeddedChannel in =
+        channel(
+            new VarIntFrameDecoder(MINECRAFT.withMaxSkippedFrames(2)),
+            new ChannelInboundHandlerAdapter() {
+              @Override
+              public void channelRead(ChannelHandlerContext ctx, Object frame) {
+                held.add(() -> ctx.fireChannelRead(frame));
+              }
+            },
+            new CompressionDecoder(Compression.defaults(), 256),
+            seen);
+    in.writeInbound(buffer("01 00  01 00  02 00 41  01 00  01 00  02 00 42  01 00  01 00  01 00"));
+    held.forEach(Runnable::run);
+    assertEquals("[41] [42] CORRUPT", seen.toString());
   }
 
   @Test

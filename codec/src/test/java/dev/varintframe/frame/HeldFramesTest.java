@@ -4,6 +4,8 @@ import static dev.varintframe.testing.Leaks.buffer;
 import static dev.varintframe.testing.Leaks.channel;
 import static org.junit.jupiter.api.Assertions.assertArrayEquals;
 
+import dev.varintframe.minecraft.Compression;
+import dev.varintframe.minecraft.CompressionEncoder;
 import dev.varintframe.testing.Bytes;
 import dev.varintframe.testing.Cipher8;
 import dev.varintframe.testing.Recorder;
@@ -121,6 +123,25 @@ class HeldFramesTest {
     pipeline.addFirst("log", new ChannelDuplexHandler());
     Exit.REPLACED_UNDER_A_NEW_NAME.apply(pipeline);
     assertEncrypted("01 41");
+  }
+
+  @Test
+  void theySkipAReplacementUnderTheEncodersNameThatHasANewHandlerAfterIt() {
+    pipeline.write(buffer("41"));
+    pipeline.addAfter("encoder", null, new ChannelDuplexHandler());
+    Exit.REPLACED_UNDER_ITS_NAME.apply(pipeline);
+    assertArrayEquals(Bytes.parse("01 41"), Bytes.sent(channel));
+  }
+
+  @Test
+  void theySkipAReplacementThatHasANewCompressionEncoderAfterIt() {
+    pipeline.write(buffer("41"));
+    pipeline.addAfter(
+        "encoder",
+        null,
+        new CompressionEncoder(Compression.defaults().withByteBufOutput(true), 256));
+    Exit.REPLACED_UNDER_A_NEW_NAME.apply(pipeline);
+    assertArrayEquals(Bytes.parse("01 41"), Bytes.sent(channel));
   }
 
   private void assertEncrypted(String frames) {

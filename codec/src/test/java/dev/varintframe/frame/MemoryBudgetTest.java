@@ -75,6 +75,13 @@ class MemoryBudgetTest {
         "budget of 100000 bytes");
   }
 
+  @Test
+  void theErrorSaysHowMuchTheRefusedFrameHeld() {
+    EmbeddedChannel channel = channel(new VarIntFrameDecoder(framing), seen);
+    channel.writeInbound(buffer("80 80 80 04 41"), buffer("41*200000"));
+    assertError(MemoryBudgetException.class, seen.errors.get(0), "this one held 288 of them");
+  }
+
   @ParameterizedTest
   @CsvSource({"20003, [41*20000] [42]", "20002, TOO_LONG [42]", "0, TOO_LONG [42]"})
   void aFrameMayUseTheBudgetToItsLastByte(long bytes, String expected) {

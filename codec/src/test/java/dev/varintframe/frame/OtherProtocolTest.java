@@ -101,6 +101,7 @@ class OtherProtocolTest {
         "-2 | 00 01 41 | The peer may use the other byte order, big-endian, in which its first length is 1.",
         "2 | 05 68 65 6c 6c 6f | The peer may use another framing, such as a varint.",
         "4 | 01 41 | The peer may use another framing, such as a varint.",
+        "4 | ff ff 00 00 41 | The peer may use the other byte order, little-endian, in which its first length is 65535.",
         "4 | 30 30 30 31 41 | The peer may send a length in decimal digits.",
         "4 | 48 54 54 50 2f 31 2e 31 | The connection began like an HTTP response.",
         "4 | 15 03 03 00 02 02 50 | The connection began like a TLS alert.",
@@ -138,7 +139,8 @@ class OtherProtocolTest {
     String message =
         firstError(new VarIntFrameDecoder(Framing.fixedWidth(width)), Bytes.parse(wire), 99)
             .getMessage();
-    assertFalse(message.contains("The peer may"), message);
+    assertTrue(
+        message.startsWith("The input ended") || message.startsWith("The frame of"), message);
     assertTrue(message.endsWith("first bytes were " + wire + "."), message);
   }
 
@@ -169,6 +171,13 @@ class OtherProtocolTest {
     Clock.pass(channel, Duration.ofSeconds(1));
     assertError(
         FrameDeadlineException.class, seen.errors.get(0), "such as a varint", "were ac 02 41");
+  }
+
+  @Test
+  void aFirstLengthAtTheLimitIsAUsualOne() {
+    Framing framing = Framing.fixedWidth(2).withMaxFrameLength(256);
+    Throwable error = firstError(new VarIntFrameDecoder(framing), Bytes.parse("01 00 41 42"), 99);
+    assertFalse(error.getMessage().contains("The peer may"), error::getMessage);
   }
 
   @Test

@@ -6,6 +6,7 @@ import static dev.varintframe.testing.Leaks.buffer;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 
 import dev.varintframe.testing.Bytes;
+import dev.varintframe.testing.Recorder;
 import io.netty.bootstrap.Bootstrap;
 import io.netty.channel.ChannelFuture;
 import io.netty.channel.ChannelOption;
@@ -20,10 +21,11 @@ import java.util.concurrent.Callable;
 import java.util.concurrent.TimeUnit;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
-/** A batch is buffered when a socket's output is shut down, which no handler is told of. */
+/** What becomes of a batch and of a hold when a socket's output is shut down. */
 class ShutdownOutputTest {
   @SuppressWarnings("deprecation") // The one group that both Netty lines have.
   private final EventLoopGroup loop = new io.netty.channel.nio.NioEventLoopGroup(1);
@@ -64,6 +66,18 @@ class ShutdownOutputTest {
     settled(() -> close ? channel.close() : channel.flush());
     assertError(IOException.class, held.cause());
     assertEquals("01 41", Bytes.show(peer.getInputStream().readAllBytes()));
+  }
+
+  @Test
+  void itEndsAHold() throws Exception {
+    VarIntFrameDecoder decoder = new VarIntFrameDecoder();
+    Recorder seen = new Recorder();
+    settled(() -> channel.pipeline().addLast(decoder, new BackPressureHandler(decoder), seen));
+    settled(() -> channel.write(buffer("41*70000")));
+    settled(() -> channel.pipeline().fireChannelRead(buffer("01 42")));
+    assertEquals("-", settled(seen::toString));
+    settled(channel::shutdownOutput);
+    assertEquals("[42]", settled(seen::toString));
   }
 
   /** Makes a call on the event loop, and waits for the task that it queues as well. */

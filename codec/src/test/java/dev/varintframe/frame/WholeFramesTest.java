@@ -114,6 +114,42 @@ class WholeFramesTest {
   }
 
   @Test
+  void aHeaderThatAFunctionKeptCannotBeReadLater() {
+    ByteBuf[] kept = new ByteBuf[1];
+    Framing framing = Framing.computed(1, header -> (kept[0] = header).getByte(0));
+    seen.on(0, ctx -> seen.events.add("refCnt=" + kept[0].refCnt()));
+    channel(new VarIntFrameDecoder(framing), seen).writeInbound(buffer("01 41"));
+    assertEquals("[01 41] refCnt=0", seen.toString());
+    assertThrows(IllegalReferenceCountException.class, kept[0]::readByte);
+  }
+
+  @Test
+  void theStrippedBytesOfALargeFrameMaySpanReads() {
+    EmbeddedChannel channel =
+        channel(new StreamingVarIntFrameDecoder(KEPT_TWO.withStrippedBytes(5), 0), seen);
+    channel.writeInbound(buffer("00 05 41"), buffer("42"), buffer("43 44"), buffer("45"));
+    assertEquals("0/2[44] 1/2[45]", seen.toString());
+  }
+
+  @Test
+  void aLengthOfZeroIsBlamedOnTheAdjustmentAndNotOnTheFunction() {
+    assertDecodes(Decoders.Kind.PLAIN, MAGIC.withLengthAdjustment(-2), "68 00", "CORRUPT");
+    assertError(
+        CorruptedFrameException.class,
+        seen.errors.get(0),
+        "withLengthAdjustment(-2) makes negative");
+  }
+
+  @Test
+  void aLimitThatAComputedLengthCannotReachIsBlamedOnTheHeader() {
+    Throwable error =
+        assertThrows(
+            IllegalArgumentException.class,
+            () -> MAGIC.withLengthAdjustment(9).withMaxFrameLength(8));
+    assertError(IllegalArgumentException.class, error, "but this header can only");
+  }
+
+  @Test
   void aLargeFrameComesInPiecesThatLackWhatIsStripped() {
     for (String row :
         List.of(
@@ -202,6 +238,8 @@ class WholeFramesTest {
     assertRelays(kind, stripping, "00 02 41 42", KEPT_TWO, "00 02 41 42");
     assertRelays(kind, stripping, "00 02 41 42", Framing.fixedWidth(2), "00 02 41 42");
     assertRelays(kind, stripping, "00 02 41 42", Framing.defaults(), "02 41 42");
+    Framing skipsType = Framing.defaults().withStrippedBytes(1);
+    assertRelays(kind, skipsType, "02 41 42", Framing.fixedWidth(2), "00 02 41 42");
     assertRelays(kind, Framing.defaults(), "02 41 42", KEPT_TWO, "00 02 41 42");
     assertRelays(kind, MAGIC.withStrippedBytes(2), "68 01 41", MAGIC, "68 01 41");
     assertRelays(kind, MAGIC, "68 01 41", Framing.defaults(), "03 68 01 41");
