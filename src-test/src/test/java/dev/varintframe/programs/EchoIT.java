@@ -209,11 +209,11 @@ class EchoIT {
   @Test
   void aServerThatHangsUpIsReported() throws Exception {
     try (ServerSocket fake = Wire.listen();
-        Program client = Program.example("client", "--port", fake.getLocalPort(), "A")) {
+        Program client = Program.example("client", "--port", fake.getLocalPort(), "A", "B")) {
       try (Wire wire = Wire.accept(fake)) {
-        wire.expect("01 41");
+        wire.expect("01 41 01 42");
       }
-      assertOneLine(client, "closed the connection (0 of 1");
+      assertOneLine(client, "closed the connection (0 of 2");
     }
   }
 
