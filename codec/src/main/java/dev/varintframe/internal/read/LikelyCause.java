@@ -45,9 +45,6 @@ final class LikelyCause {
   /** Few protocols open with a frame that is longer than this. */
   private static final int USUAL_FIRST_FRAME = 65_535;
 
-  private static final String VARINT =
-      "The peer may use another framing, such as a varint. For that, use Framing.defaults().";
-
   private LikelyCause() {}
 
   /** Names the protocol that begins with these bytes, with the way out, or returns null. */
@@ -67,44 +64,39 @@ final class LikelyCause {
    */
   static @Nullable String otherFraming(
       byte[] first, long stalledAfter, FramingOptions options, int limit) {
-    if (options.lengthField instanceof LengthField.FixedWidth field) {
-      String guess = otherField(first, stalledAfter, field, options, limit);
-      return guess == null && isOneVarIntFrame(first, stalledAfter) ? VARINT : guess;
+    if (!(options.lengthField instanceof LengthField.FixedWidth field)) {
+      return !options.hasHeader() && WIDE_FIELD.matcher(text(first)).lookingAt()
+          ? "The peer may use another framing, such as a fixed width. For that, use Framing.fixedWidth."
+          : null;
     }
-    return !options.hasHeader() && WIDE_FIELD.matcher(text(first)).lookingAt()
-        ? "The peer may use another framing, such as a fixed width. For that, use Framing.fixedWidth."
+    int end = options.headerLength + field.width();
+    boolean farTooLong = false;
+    if (field.width() >= 2 && first.length >= end) {
+      byte[] bytes = Arrays.copyOfRange(first, options.headerLength, end);
+      ByteBuf prefix = Unpooled.wrappedBuffer(bytes);
+      long claimed = field.get(prefix, 0);
+      long reversed = new LengthField.FixedWidth(field.width(), !field.bigEndian()).get(prefix, 0);
+      // Any two bytes are a usual length, so for those only an exact fit gives the mistake away.
+      boolean fits = stalledAfter != 0 && stalledAfter == end + reversed + options.lengthAdjustment;
+      if (fits || (!isUsual(claimed, limit) && isUsual(reversed, limit))) {
+        return "The peer may use the other byte order, "
+            + (field.bigEndian() ? "little-endian" : "big-endian")
+            + ", in which its first length is "
+            + reversed
+            + ". The framing takes a ByteOrder for that.";
+      }
+      if (!isUsual(claimed, limit) && text(bytes).matches("[0-9]+")) {
+        return "The peer may send a length in decimal digits. For that, use Framing.computed.";
+      }
+      farTooLong = claimed >>> 24 != 0;
+    }
+    return farTooLong || isOneVarIntFrame(first, stalledAfter)
+        ? "The peer may use another framing, such as a varint. For that, use Framing.defaults()."
         : null;
   }
 
-  private static @Nullable String otherField(
-      byte[] first,
-      long stalledAfter,
-      LengthField.FixedWidth field,
-      FramingOptions options,
-      int limit) {
-    int end = options.headerLength + field.width();
-    if (field.width() < 2 || first.length < end) {
-      return null;
-    }
-    byte[] bytes = Arrays.copyOfRange(first, options.headerLength, end);
-    ByteBuf prefix = Unpooled.wrappedBuffer(bytes);
-    long claimed = field.get(prefix, 0);
-    long reversed = new LengthField.FixedWidth(field.width(), !field.bigEndian()).get(prefix, 0);
-    int usual = Math.min(limit, USUAL_FIRST_FRAME);
-    boolean unusual = Long.compareUnsigned(claimed, usual) > 0;
-    // Any two bytes are a usual length, so for those only an exact fit gives the mistake away.
-    boolean fits = stalledAfter != 0 && stalledAfter == end + reversed + options.lengthAdjustment;
-    if (fits || (unusual && Long.compareUnsigned(reversed, usual) <= 0)) {
-      return "The peer may use the other byte order, "
-          + (field.bigEndian() ? "little-endian" : "big-endian")
-          + ", in which its first length is "
-          + reversed
-          + ". The framing takes a ByteOrder for that.";
-    }
-    if (unusual && text(bytes).matches("[0-9]+")) {
-      return "The peer may send a length in decimal digits. For that, use Framing.computed.";
-    }
-    return unusual && claimed >>> 24 != 0 ? VARINT : null;
+  private static boolean isUsual(long firstLength, int limit) {
+    return Long.compareUnsigned(firstLength, Math.min(limit, USUAL_FIRST_FRAME)) <= 0;
   }
 
   /** Whether an input of this length is exactly one varint frame that has a payload. */
