@@ -6,7 +6,6 @@ import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
 import dev.varintframe.testing.Bytes;
-import dev.varintframe.testing.Leaks;
 import dev.varintframe.testing.LingeringClose;
 import dev.varintframe.testing.Recorder;
 import dev.varintframe.testing.SignalRecorder;
@@ -119,30 +118,6 @@ class FrameForwarderTest {
     assertEquals(List.of(false, true), List.of(source.isOpen(), narrow.isOpen()));
     assertEquals("01 41", sent(narrow));
     assertEquals(1, forwarder.frameCount());
-  }
-
-  @ParameterizedTest
-  @EnumSource
-  void whicheverAllocationFailsTheSourceIsClosedAndTheCountIsWhatWasSent(Encoders.Kind kind) {
-    int failing = 0;
-    do {
-      Leaks.nextRound();
-      Leaks.alloc().failAfter(failing++);
-      FrameForwarder own = new FrameForwarder();
-      EmbeddedChannel from =
-          channel(
-              new RelayingVarIntFrameDecoder(Framing.defaults(), frame -> false),
-              own,
-              new Recorder());
-      EmbeddedChannel to = channel(kind.create(Framing.fixedWidth(1)));
-      own.setDestination(to);
-      for (int i = 0; i < 3 && from.isOpen(); i++) {
-        from.writeInbound(buffer("01 41 01 42"));
-      }
-      assertEquals(Leaks.alloc().hasFailed(), !from.isOpen());
-      assertEquals("01 41 01 42 ".repeat((int) own.frameCount() / 2).trim(), sent(to));
-    } while (Leaks.alloc().hasFailed());
-    assertTrue(failing > 3);
   }
 
   @Test

@@ -221,29 +221,30 @@ class InjectedFaultsTest {
 
   @ParameterizedTest
   @EnumSource
-  void aForwarderToAFramingThatKeepsItsPrefixCountsExactlyWhatWasSent(Encoders.Kind kind) {
-    withEachFault(
-        fault -> {
-          FrameForwarder forwarder = new FrameForwarder();
-          EmbeddedChannel near =
-              channel(
-                  new RelayingVarIntFrameDecoder(MINECRAFT, frame -> false),
-                  forwarder,
-                  new Recorder());
-          EmbeddedChannel far =
-              channel(
-                  fault.transport, kind.createAlone(Framing.fixedWidth(2).withPrefixKept(true)));
-          forwarder.setDestination(far);
-          fault.arm();
-          for (int i = 0; i < 3 && near.isOpen(); i++) {
-            near.writeInbound(buffer("01 41 01 42"));
-          }
-          assertEquals(fault.hasHappened(), forwarder.frameCount() < 6);
-          assertEquals(alloc().hasFailed(), !near.isOpen());
-          assertArrayEquals(
-              Bytes.parse("00 01 41 00 01 42 ".repeat((int) forwarder.frameCount() / 2)),
-              sent(far));
-        });
+  void aForwarderToAnotherFramingCountsExactlyWhatWasSent(Encoders.Kind kind) {
+    for (boolean kept : new boolean[] {false, true}) {
+      Framing destination = Framing.fixedWidth(2).withPrefixKept(kept);
+      withEachFault(
+          fault -> {
+            FrameForwarder forwarder = new FrameForwarder();
+            EmbeddedChannel near =
+                channel(
+                    new RelayingVarIntFrameDecoder(MINECRAFT, frame -> false),
+                    forwarder,
+                    new Recorder());
+            EmbeddedChannel far = channel(fault.transport, kind.createAlone(destination));
+            forwarder.setDestination(far);
+            fault.arm();
+            for (int i = 0; i < 3 && near.isOpen(); i++) {
+              near.writeInbound(buffer("01 41 01 42"));
+            }
+            assertEquals(fault.hasHappened(), forwarder.frameCount() < 6);
+            assertEquals(alloc().hasFailed(), !near.isOpen());
+            assertArrayEquals(
+                Bytes.parse("00 01 41 00 01 42 ".repeat((int) forwarder.frameCount() / 2)),
+                sent(far));
+          });
+    }
   }
 
   @ParameterizedTest

@@ -206,14 +206,22 @@ class EchoIT {
     }
   }
 
-  @Test
-  void aServerThatHangsUpIsReported() throws Exception {
+  @ParameterizedTest
+  @CsvSource({
+    "A, 01 41, closed the connection",
+    "A B, 01 41 01 42, closed the connection (0 of 2 replies came)"
+  })
+  void aServerThatHangsUpIsReported(String messages, String sent, String ending) throws Exception {
     try (ServerSocket fake = Wire.listen();
-        Program client = Program.example("client", "--port", fake.getLocalPort(), "A", "B")) {
+        Program client =
+            Program.example(
+                "client",
+                (Object[]) ("--port " + fake.getLocalPort() + " " + messages).split(" "))) {
       try (Wire wire = Wire.accept(fake)) {
-        wire.expect("01 41 01 42");
+        wire.expect(sent);
       }
-      assertOneLine(client, "closed the connection (0 of 2");
+      assertOneLine(client, ending);
+      assertTrue(client.err().strip().endsWith(ending), client.err());
     }
   }
 

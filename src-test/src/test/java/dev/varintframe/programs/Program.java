@@ -36,11 +36,20 @@ public final class Program implements AutoCloseable {
     return Path.of(System.getProperty("java.home"), "bin", name).toString();
   }
 
-  /** Writes a key store with a self-signed certificate for the loopback address. */
+  /**
+   * Writes a key store with a self-signed certificate for the loopback address. It runs the command
+   * in the manual, so that this is tested too.
+   */
   public static void makeKeyStore(Path file, String password) throws Exception {
-    List<String> keytool = new ArrayList<>(List.of(tool("keytool"), "-genkeypair"));
-    keytool.addAll(List.of("-keyalg", "EC", "-dname", "CN=test", "-ext", "san=ip:127.0.0.1"));
-    keytool.addAll(List.of("-keystore", file.toString(), "-storepass", password));
+    String command =
+        Files.readAllLines(ROOT.resolve("docs/getting-started.md")).stream()
+            .filter(line -> line.startsWith("keytool "))
+            .findFirst()
+            .orElseThrow();
+    List<String> keytool = new ArrayList<>(List.of(command.split(" ")));
+    keytool.set(0, tool("keytool"));
+    keytool.set(keytool.indexOf("keys.p12"), file.toString());
+    keytool.set(keytool.indexOf("secret"), password);
     try (Program program = new Program(keytool)) {
       program.succeeded();
     }

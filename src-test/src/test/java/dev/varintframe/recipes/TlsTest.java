@@ -14,11 +14,8 @@ import io.netty.channel.embedded.EmbeddedChannel;
 import io.netty.handler.ssl.SslContext;
 import io.netty.handler.ssl.SslContextBuilder;
 import java.io.File;
-import java.nio.file.Files;
 import java.nio.file.Path;
 import java.security.KeyStore;
-import java.util.ArrayList;
-import java.util.List;
 import javax.net.ssl.KeyManagerFactory;
 import javax.net.ssl.TrustManagerFactory;
 import org.junit.jupiter.api.Test;
@@ -29,7 +26,8 @@ class TlsTest {
   @Test
   void prefixesAreEncryptedAndFramesSurviveASlowLinkThatCloses(@TempDir Path folder)
       throws Exception {
-    File keyFile = runTheManualsKeytool(folder);
+    File keyFile = folder.resolve("keys.p12").toFile();
+    Program.makeKeyStore(keyFile.toPath(), "secret");
     char[] password = "secret".toCharArray();
     KeyStore store = KeyStore.getInstance(keyFile, password);
     KeyManagerFactory keys = KeyManagerFactory.getInstance("PKIX");
@@ -67,22 +65,6 @@ class TlsTest {
     }
     server.close();
     assertEquals("[41*300] [42] TRUNCATED", echo.toString());
-  }
-
-  private static File runTheManualsKeytool(Path folder) throws Exception {
-    Path file = folder.resolve("keys.p12");
-    String command =
-        Files.readAllLines(Program.ROOT.resolve("docs/getting-started.md")).stream()
-            .filter(line -> line.startsWith("keytool "))
-            .findFirst()
-            .orElseThrow();
-    List<String> words = new ArrayList<>(List.of(command.split(" ")));
-    words.set(0, Program.tool("keytool"));
-    words.set(words.indexOf("keys.p12"), file.toString());
-    try (Program keytool = new Program(words)) {
-      keytool.succeeded();
-    }
-    return file.toFile();
   }
 
   /** Passes on what one side has sent, a byte at a time. */
