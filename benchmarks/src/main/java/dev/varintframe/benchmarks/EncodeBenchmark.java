@@ -6,7 +6,6 @@ import dev.varintframe.frame.VarIntFrameEncoder;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.ByteBufAllocator;
 import io.netty.handler.codec.protobuf.ProtobufVarint32LengthFieldPrepender;
-import java.io.IOException;
 import java.util.List;
 import org.openjdk.jmh.annotations.Benchmark;
 import org.openjdk.jmh.annotations.Param;
@@ -25,7 +24,7 @@ public class EncodeBenchmark extends Settings {
   private ByteBuf payload;
 
   @Setup
-  public void prove() throws IOException {
+  public void prove() {
     List<byte[]> frames = Workloads.frames(1, random -> size);
     payload = ByteBufAllocator.DEFAULT.directBuffer(size).writeBytes(frames.get(0));
     rig =

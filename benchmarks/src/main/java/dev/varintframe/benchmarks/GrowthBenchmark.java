@@ -2,7 +2,6 @@ package dev.varintframe.benchmarks;
 
 import dev.varintframe.frame.VarIntFrameDecoder;
 import io.netty.buffer.ByteBuf;
-import java.io.IOException;
 import java.util.List;
 import org.openjdk.jmh.annotations.Benchmark;
 import org.openjdk.jmh.annotations.Param;
@@ -28,7 +27,7 @@ public class GrowthBenchmark extends Settings {
   private int readSize;
 
   @Setup
-  public void prove() throws IOException {
+  public void prove() {
     List<byte[]> frames =
         switch (work) {
           case SIZE_BYTE_BY_BYTE, SIZE_IN_SEGMENTS -> Workloads.frames(1, random -> 50_000 * scale);

@@ -57,7 +57,7 @@ public class ProtobufBenchmark extends Settings {
   private @Nullable Object last;
 
   @Setup
-  public void prove() throws IOException {
+  public void prove() {
     List<? extends MessageLite> distinct = distinctMessages();
     messages =
         IntStream.range(0, MESSAGES)

@@ -12,8 +12,6 @@ import io.netty.handler.codec.LengthFieldBasedFrameDecoder;
 import io.netty.handler.codec.LengthFieldPrepender;
 import io.netty.handler.codec.protobuf.ProtobufVarint32FrameDecoder;
 import io.netty.handler.codec.protobuf.ProtobufVarint32LengthFieldPrepender;
-import java.io.IOException;
-import java.io.UncheckedIOException;
 import java.nio.ByteOrder;
 import java.nio.charset.StandardCharsets;
 import java.util.List;
@@ -71,15 +69,11 @@ public enum WireFormat {
   }
 
   byte[] wire(byte[] payload) {
-    if (this == VARINT) {
-      try {
-        return Workloads.wire(List.of(payload));
-      } catch (IOException e) {
-        throw new UncheckedIOException(e);
-      }
-    }
     ByteBuf out = Unpooled.buffer().writeBytes(headerBytes());
     switch (this) {
+      case VARINT -> {
+        return Workloads.wire(List.of(payload));
+      }
       case ADJUSTED -> out.writeIntLE(payload.length + 4);
       case DIGITS ->
           out.writeCharSequence(Tables.format("%04d", payload.length), StandardCharsets.US_ASCII);

@@ -9,6 +9,7 @@ import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.OutputStream;
+import java.io.UncheckedIOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
@@ -106,13 +107,17 @@ final class Workloads {
     return packets;
   }
 
-  static byte[] wire(List<byte[]> frames) throws IOException {
+  static byte[] wire(List<byte[]> frames) {
     ByteArrayOutputStream bytes = new ByteArrayOutputStream();
     CodedOutputStream out = CodedOutputStream.newInstance(bytes);
-    for (byte[] frame : frames) {
-      out.writeByteArrayNoTag(frame);
+    try {
+      for (byte[] frame : frames) {
+        out.writeByteArrayNoTag(frame);
+      }
+      out.flush();
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
     }
-    out.flush();
     return bytes.toByteArray();
   }
 
