@@ -224,6 +224,7 @@ class InjectedFaultsTest {
   void aForwarderToAnotherFramingCountsExactlyWhatWasSent(Encoders.Kind kind) {
     for (boolean kept : new boolean[] {false, true}) {
       Framing destination = Framing.fixedWidth(2).withPrefixKept(kept);
+      int[] failedAllocations = {0};
       withEachFault(
           fault -> {
             FrameForwarder forwarder = new FrameForwarder();
@@ -243,7 +244,9 @@ class InjectedFaultsTest {
             assertArrayEquals(
                 Bytes.parse("00 01 41 00 01 42 ".repeat((int) forwarder.frameCount() / 2)),
                 sent(far));
+            failedAllocations[0] += alloc().hasFailed() ? 1 : 0;
           });
+      assertTrue(failedAllocations[0] >= 3);
     }
   }
 
