@@ -69,11 +69,11 @@ public enum WireFormat {
   }
 
   byte[] wire(byte[] payload) {
+    if (this == VARINT) {
+      return Workloads.wire(List.of(payload));
+    }
     ByteBuf out = Unpooled.buffer().writeBytes(headerBytes());
     switch (this) {
-      case VARINT -> {
-        return Workloads.wire(List.of(payload));
-      }
       case ADJUSTED -> out.writeIntLE(payload.length + 4);
       case DIGITS ->
           out.writeCharSequence(Tables.format("%04d", payload.length), StandardCharsets.US_ASCII);
