@@ -6,65 +6,77 @@ import java.util.List;
 
 /** The headline ratios as an SVG bar chart, on its own background so that any theme can show it. */
 final class Chart {
+  /** A bar, and the work and column of the row that it shows. */
+  private record Bar(String label, String work, String column) {
+    double ratio(List<Comparison> rows, Scores scores) {
+      return rows.stream()
+          .filter(row -> row.work().equals(work) && row.column().equals(column))
+          .mapToDouble(scores::ratio)
+          .findFirst()
+          .orElseThrow(() -> new IllegalStateException("The plan has no row for " + this + "."));
+    }
+  }
+
+  /** In each of these rows, the other code is Netty's. */
+  private static final List<Bar> BARS =
+      List.of(
+          new Bar("Receive a stream of 20–200 B frames, over TCP", "A stream", "20–200 B"),
+          new Bar("Receive a stream of 5–60 kB frames, over TCP", "A stream", "5–60 kB"),
+          new Bar("Request and reply of 20–200 B, over TCP", "Request and reply", "20–200 B"),
+          new Bar("Decode frames as large as a read, in memory", "500–2000 B", "reads of 1,460 B"),
+          new Bar("Parse small frames in place, in memory", "Parse it in place", ""),
+          new Bar(
+              "Write small frames in batches, in memory", "Batch 13 B buffers, 64 a flush", ""));
+
   private static final int WIDTH = 800;
-  private static final int LEFT = 270;
-
-  /** The width of a ratio of 1. */
-  private static final int UNIT = 60;
-
-  private static final int LARGEST_RATIO = 3;
-  private static final int TOP = 62;
-  private static final int ROW = 24;
+  private static final int LEFT = 330;
+  private static final int LONGEST_BAR = 390;
+  private static final int TOP = 64;
+  private static final int ROW = 28;
+  private static final String FASTER = "#1f6feb";
+  private static final String SLOWER = "#d9730d";
 
   private Chart() {}
 
-  static String of(List<Comparison> all, Scores scores) {
-    List<Comparison> rows = all.stream().filter(row -> !row.chartGroup().isEmpty()).toList();
-    long groups = rows.stream().map(Comparison::chartGroup).distinct().count();
+  static String of(List<Comparison> rows, Scores scores) {
+    List<Double> ratios = BARS.stream().map(bar -> bar.ratio(rows, scores)).toList();
+    double unit = LONGEST_BAR / ratios.stream().reduce(1.0, Math::max);
     StringBuilder svg = new StringBuilder();
     svg.append(
         format(
             """
             <svg xmlns="http://www.w3.org/2000/svg" width="%1$d" height="%2$d" viewBox="0 0 %1$d %2$d" \
             role="img" font-family="sans-serif" font-size="13" fill="#1f2328">
-            <title>How many times as fast varint-codec is as other code</title>
+            <title>How many times as fast varint-codec is as Netty's length field handlers</title>
             <rect width="%1$d" height="%2$d" rx="6" fill="#fff"/>
-            <text x="16" y="28" font-size="16" font-weight="bold">How many times as fast we are</text>
-            <text x="16" y="47" fill="#59636e">Longer is better. The black mark is the speed of the other code. Bars end at 3 ×.</text>
+            <text x="16" y="28" font-size="16" font-weight="bold">How many times as fast as Netty's length field handlers</text>
+            <text x="16" y="47" fill="#59636e">The black line is Netty's speed. A blue bar is faster, and an orange one is slower.</text>
             """,
-            WIDTH, TOP + ROW * (groups + rows.size()) + 12));
-    int y = TOP - ROW;
-    String group = "";
-    String work = "";
-    for (Comparison row : rows) {
-      if (!row.chartGroup().equals(group)) {
-        group = row.chartGroup();
-        y += ROW;
-        svg.append(
-            format("<text x=\"16\" y=\"%d\" font-weight=\"bold\">%s</text>\n", y + 18, group));
-      }
-      y += ROW;
-      work = row.work().isEmpty() ? work : row.work();
-      double ratio = scores.ratio(row);
+            WIDTH, TOP + ROW * BARS.size() + 12));
+    for (int i = 0; i < BARS.size(); i++) {
+      int y = TOP + ROW * i;
+      double ratio = ratios.get(i);
       svg.append(
           format(
               """
               <text x="%1$d" y="%2$d" text-anchor="end">%3$s</text>
-              <rect x="%4$d" y="%5$d" width="%6$.1f" height="18" fill="#1f6feb"/>
-              <rect x="%7$d" y="%5$d" width="2" height="18"/>
-              <text x="%8$d" y="%2$d"><tspan font-weight="bold">%9$s ×</tspan> %10$s</text>
+              <rect x="%4$d" y="%5$d" width="%6$.1f" height="20" fill="%7$s"/>
+              <text x="%8$.1f" y="%2$d" font-weight="bold">%9$s ×</text>
               """,
               LEFT - 10,
-              y + 18,
-              row.column().isEmpty() ? work : work + ", " + row.column(),
+              y + 19,
+              BARS.get(i).label(),
               LEFT,
               y + 4,
-              Math.min(ratio, LARGEST_RATIO) * UNIT,
-              LEFT + UNIT - 1,
-              LEFT + LARGEST_RATIO * UNIT + 8,
-              Tables.ratio(ratio),
-              Tables.name(scores.fastestPeer(row))));
+              ratio * unit,
+              ratio < 1 ? SLOWER : FASTER,
+              LEFT + Math.max(ratio, 1) * unit + 8,
+              Tables.ratio(ratio)));
     }
+    svg.append(
+        format(
+            "<rect x=\"%.1f\" y=\"%d\" width=\"2\" height=\"%d\"/>\n",
+            LEFT + unit - 1, TOP, ROW * BARS.size()));
     return svg.append("</svg>\n").toString();
   }
 }

@@ -9,10 +9,8 @@ import java.util.TreeMap;
  * One row of the report: our run beside its peers' runs.
  *
  * @param column its column in a grid of ratios, or empty if it is a row by itself
- * @param chartGroup the heading that the row has in the chart, or empty if it is not in the chart
  */
-record Comparison(
-    String section, String work, String column, Run ours, List<Run> peers, String chartGroup) {
+record Comparison(String section, String work, String column, Run ours, List<Run> peers) {
 
   /** A benchmark method with one value for each of its parameters. */
   record Run(String benchmark, Map<String, String> params) {

@@ -21,7 +21,6 @@ final class Plan {
   private final List<Comparison> rows = new ArrayList<>();
   private final String recording;
   private String section = "";
-  private String chartGroup = "";
 
   private Plan(String recording) {
     this.recording = recording;
@@ -49,11 +48,10 @@ final class Plan {
 
   private void overTcp() {
     section = "The plain pair over TCP, in the event loop's CPU time";
-    chartGroup = "The plain decoder and encoder, over TCP";
     Run tcp = run("TcpFrames", "send").with("pooled", false);
     Run stream = tcp.with("traffic", "STREAM");
     for (String size : List.of("12", "20-200", "5000-60000", "200000-1000000")) {
-      cell("A stream", sizeName(size), stream.with("size", size), "OURS", "NETTY", chartGroup);
+      cell("A stream", sizeName(size), stream.with("size", size));
       cell(
           "A stream, pooled allocator",
           sizeName(size),
@@ -99,8 +97,8 @@ final class Plan {
     Run small = run.with("size", "20-200");
     Run medium = run.with("size", "500-2000").with("read", 1460);
     READS.forEach(
-        (read, column) -> cell("20–200 B", column, small.with("read", read), "OURS", "BARE", ""));
-    cell("500–2000 B", READS.getOrDefault(1460, ""), medium, "OURS", "BARE", "");
+        (read, column) -> cell("20–200 B", column, small.with("read", read), "OURS", "BARE"));
+    cell("500–2000 B", READS.getOrDefault(1460, ""), medium, "OURS", "BARE");
   }
 
   private void byFraming() {
@@ -122,7 +120,7 @@ final class Plan {
   private void framingLine(String work, WireFormat format, String ours) {
     Run run =
         run("Grid", "decode").with("format", format).with("size", "20-200").with("pooled", false);
-    READS.forEach((read, column) -> cell(work, column, run.with("read", read), ours, "NETTY", ""));
+    READS.forEach((read, column) -> cell(work, column, run.with("read", read), ours, "NETTY"));
   }
 
   private void encoding() {
@@ -141,12 +139,12 @@ final class Plan {
   }
 
   private void cell(String work, String column, Run run) {
-    cell(work, column, run, "OURS", "NETTY", "");
+    cell(work, column, run, "OURS", "NETTY");
   }
 
-  private void cell(String work, String column, Run run, String ours, String peers, String group) {
+  private void cell(String work, String column, Run run, String ours, String peers) {
     List<Run> others = Arrays.stream(peers.split(" ", -1)).map(run::by).toList();
-    rows.add(new Comparison(section, work, column, run.by(ours), others, group));
+    rows.add(new Comparison(section, work, column, run.by(ours), others));
   }
 
   private static String sizeName(String size) {
@@ -156,12 +154,11 @@ final class Plan {
 
   private void wholeConnection() {
     section = "A whole Minecraft connection, in the event loop's CPU time";
-    chartGroup = "Minecraft";
     for (boolean encrypted : new boolean[] {false, true}) {
       for (boolean paced : new boolean[] {false, true}) {
         Run run = connection(encrypted, paced);
         String work = "Relay" + (encrypted ? " and encrypt" : "") + pace(paced);
-        chart(work, run, "OURS_RELAY", "RECOMPRESSING_LIBDEFLATE");
+        add(work, run, "OURS_RELAY", "RECOMPRESSING_LIBDEFLATE");
         add("", run, "OURS_RELAY", "RECOMPRESSING_JDK");
         add("", run, "OURS_RELAY", "UNFRAMED");
       }
@@ -175,15 +172,15 @@ final class Plan {
     add("Relay from threshold 256 to 512, in bulk", bulk, "OURS_RELAY_TO_512", "OURS_RELAY");
     for (boolean paced : new boolean[] {false, true}) {
       Run run = connection(false, paced);
-      chart("A server's writes" + pace(paced), run, "OURS_SERVER", "NETTY_AND_LIBDEFLATE");
+      add("A server's writes" + pace(paced), run, "OURS_SERVER", "NETTY_AND_LIBDEFLATE");
     }
   }
 
   private void broadcastAndCipher() {
     section = "A broadcast, and the cipher for each byte";
-    chart("One chunk to 100 players", traffic("Broadcast", "broadcast"), "OURS", "WRITE_TO_EACH");
+    add("One chunk to 100 players", traffic("Broadcast", "broadcast"), "OURS", "WRITE_TO_EACH");
     Run decrypt = run("Cipher", "decrypt");
-    chart("Decrypt 1,460 B reads", decrypt.with("size", 1460), "OURS", "JDK_CFB8");
+    add("Decrypt 1,460 B reads", decrypt.with("size", 1460), "OURS", "JDK_CFB8");
     add("Decrypt 16 B reads", decrypt.with("size", 16), "OURS", "JDK_CFB8");
     add("Encrypt 1,460 B writes", run("Cipher", "encrypt").with("size", 1460), "OURS", "JDK_CFB8");
   }
@@ -232,26 +229,23 @@ final class Plan {
 
   private void fixedWidthAndProtobuf() {
     section = "A four-byte length field, for each frame";
-    chartGroup = "A four-byte length field";
-    chart("Decode game traffic", traffic("FixedWidth", "decode"), "OURS", "NETTY");
-    chart("Parse it in place", traffic("FixedWidth", "parse"), "OURS", "NETTY");
-    chart("Batch 13 B buffers, 64 a flush", traffic("FixedWidth", "write"), "OURS", "NETTY");
+    add("Decode game traffic", traffic("FixedWidth", "decode"), "OURS", "NETTY");
+    add("Parse it in place", traffic("FixedWidth", "parse"), "OURS", "NETTY");
+    add("Batch 13 B buffers, 64 a flush", traffic("FixedWidth", "write"), "OURS", "NETTY");
     section = "Protobuf, for each message";
-    chartGroup = "Protobuf";
     for (String verb : List.of("Decode", "Encode")) {
       Run run = run("Protobuf", verb.toLowerCase(Locale.ROOT));
-      chart(verb + " small messages", run.with("kind", "SMALL"), "OURS", "NETTY");
-      chart(verb + " 1 kB of nested fields", run.with("kind", "NESTED"), "OURS", "NETTY");
+      add(verb + " small messages", run.with("kind", "SMALL"), "OURS", "NETTY");
+      add(verb + " 1 kB of nested fields", run.with("kind", "NESTED"), "OURS", "NETTY");
       add(verb + " 1 kB in one bytes field", run.with("kind", "PACKED"), "OURS", "NETTY");
     }
   }
 
   private void pieces() {
     section = "The streaming decoder and encoder, for each frame";
-    chartGroup = "Large frames";
     Run megabyte = run("Decode", "megabyte");
-    chart("Decode 1 MB frames in pieces", megabyte, "OURS_STREAMING", "NETTY_COMPOSITE");
-    chart("", megabyte, "OURS_STREAMING", "NETTY");
+    add("Decode 1 MB frames in pieces", megabyte, "OURS_STREAMING", "NETTY_COMPOSITE");
+    add("", megabyte, "OURS_STREAMING", "NETTY");
     add("Decode game traffic", traffic("Decode", "game"), "OURS_STREAMING", "OURS");
     add("Encode 12 B", run("Encode", "encode").with("size", 12), "OURS_STREAMING", "OURS");
   }
@@ -295,16 +289,12 @@ final class Plan {
   private void growth(String work, String kind) {
     Run run = run("Growth", "decode").with("work", kind);
     rows.add(
-        new Comparison(GROWTH, work, "", run.with("scale", 1), List.of(run.with("scale", 10)), ""));
+        new Comparison(GROWTH, work, "", run.with("scale", 1), List.of(run.with("scale", 10))));
   }
 
   /** A row with no work of its own has that of the row above. */
   private void add(String work, Run run, String ours, String peers) {
-    cell(work, "", run, ours, peers, "");
-  }
-
-  private void chart(String work, Run run, String ours, String peers) {
-    cell(work, "", run, ours, peers, chartGroup);
+    cell(work, "", run, ours, peers);
   }
 
   private Run connection(boolean encrypted, boolean paced) {

@@ -74,6 +74,8 @@ public final class Report implements Callable<Integer> {
             + (includes("Footprint") ? Footprint.table() : "")
             + (includes("LargeEcho") ? LargeEcho.table() : "")
             + (only == null ? outputSizes() : "");
+    // A check draws the chart too, so that it fails if a bar has lost its row.
+    String chart = only == null ? Chart.of(rows, scores) : "";
     if (check) {
       System.out.println("All " + runs.size() + " contenders gave the expected results.");
       return 0;
@@ -85,7 +87,7 @@ public final class Report implements Callable<Integer> {
       int start = text.indexOf(START) + START.length();
       Files.writeString(
           page, text.substring(0, start) + figures + text.substring(text.indexOf(END)));
-      Files.writeString(docs.resolve("performance.svg"), Chart.of(rows, scores));
+      Files.writeString(docs.resolve("performance.svg"), chart);
     }
     return 0;
   }
