@@ -21,7 +21,7 @@ import org.jspecify.annotations.Nullable;
  * <p>Turning auto-read off only stops the next read, and one read can hold thousands of requests.
  * This handler stops the decoder after the very frame whose reply filled the channel. The decoder
  * then buffers its input and stops reading, as it does during a {@linkplain
- * VarIntFrameDecoder#pause pause}, but neither a pause nor this hold ends the other.
+ * VarIntFrameDecoder#pause pause}, but neither a pause nor this <i>hold</i> ends the other.
  *
  * <p>The hold ends when the channel becomes writable or closes, when a socket shuts down its
  * output, or when you remove this handler. Netty fires no event when a QUIC stream is cancelled or

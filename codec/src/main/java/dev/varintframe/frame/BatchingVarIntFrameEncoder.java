@@ -19,15 +19,17 @@ import io.netty.channel.ChannelPromise;
  * </pre>
  *
  * <p>A flush always writes the batch. The encoder also writes it, without flushing, when it reaches
- * 16 KiB or the channel's high water mark, so {@code isWritable()} still warns of a slow peer.
- * Frames above 8 KiB and other messages are written separately, in their place in the order.
+ * 16 KiB or the channel's high water mark, so {@code isWritable()} is at most one batch out of
+ * date. Frames above 8 KiB and other messages are written separately, in their place in the order.
  *
  * <p>Promises complete in order, with the result of the batch's write. A write can be cancelled for
  * as long as its frame is buffered here.
  *
- * <p><b>Call {@link #drain} or flush before you add a cipher.</b> Buffered frames have not passed
- * the handlers closer to the socket yet, so the new cipher would encrypt them too. {@code
- * Encryption.apply} does this for you.
+ * <p><b>Call {@link #drain} before you change the handlers round this encoder, or frames can be
+ * sent as plain text.</b> Buffered frames have not passed the handlers closer to the socket yet, so
+ * a new cipher would encrypt them too. And if you then remove this encoder, it can take that cipher
+ * for its replacement, and write its frames past it. {@code Encryption.apply} drains the encoder
+ * for you.
  *
  * <p>Flush before you call {@code shutdownOutput()} too. Netty does not tell handlers about that
  * call, so buffered frames would only fail at the next flush or close.

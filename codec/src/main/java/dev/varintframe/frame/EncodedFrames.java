@@ -18,7 +18,15 @@ import io.netty.buffer.ByteBufHolder;
  * number of channels from any thread, even if those channels have ciphers.
  *
  * <p>If the channel has another framing or compression threshold, the encoder converts the frames
- * that need it. The write fails, and none of the frames is sent, in these cases:
+ * that need it. It replaces each prefix and keeps each header, whatever the decoder's framing keeps
+ * or strips. A computed length has no prefix to replace, so send such runs to an encoder that adds
+ * nothing. One that adds a prefix refuses them if their framing strips bytes.
+ *
+ * <p>For another threshold, it inflates the compressed packets that are below it, and compresses
+ * the plain ones that reach it. No other packet is touched, and even a strict peer accepts the
+ * result. Packets are inflated one at a time, with the usual checks.
+ *
+ * <p>The write fails, and none of the frames is sent, in these cases:
  *
  * <ul>
  *   <li>A frame exceeds the limits of the channel that it is written to.

@@ -48,7 +48,9 @@ public final class FrameForwarder extends ChannelInboundHandlerAdapter {
 
   /**
    * Sets the connected channel that the next run is written to, and flushes the old one. With null,
-   * runs are released. Any thread may call this method.
+   * runs are released. They are also lost if the channel has not connected yet, so pause the
+   * decoder until it has. You can do that before you add the decoder to the pipeline. Any thread
+   * may call this method.
    */
   @SuppressWarnings("exports") // Users need not have JSpecify.
   public void setDestination(@Nullable Channel channel) {

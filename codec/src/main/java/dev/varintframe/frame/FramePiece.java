@@ -17,7 +17,8 @@ import io.netty.handler.codec.EncoderException;
  *
  * <p>If you join a frame's pieces, you get the buffer that {@link VarIntFrameDecoder} would have
  * delivered. So if the framing has a header, the header counts towards {@link #frameLength} and
- * {@link #offset}. Reading from the content does not change these numbers.
+ * {@link #offset}. So does a kept prefix, but stripped bytes do not. Reading from the content does
+ * not change these numbers.
  */
 public final class FramePiece extends DefaultByteBufHolder {
   private final int frameLength;

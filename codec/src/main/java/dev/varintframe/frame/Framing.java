@@ -19,7 +19,8 @@ import java.util.Objects;
 import java.util.function.Consumer;
 
 /**
- * An immutable description of a wire format. A decoder and an encoder can share one.
+ * An immutable description of a wire format. All channels can share one, and so can a decoder and
+ * an encoder if they need the same limit.
  *
  * <pre>
  * Framing login = Framing.minecraft().withMaxFrameLength(1024);
@@ -112,6 +113,9 @@ public final class Framing {
    * Returns the framing of Minecraft: Java Edition. The prefix has up to 3 bytes, so a payload has
    * up to 2,097,151. Empty frames are skipped, and the output is {@linkplain #withContiguousOutput
    * contiguous}.
+   *
+   * <p>The limit applies to a compressed frame too, and some modpacks send more. For those, add
+   * {@code withMaxPrefixBytes(5).withMaxFrameLength(64 << 20)}.
    */
   public static Framing minecraft() {
     return MINECRAFT;
@@ -127,8 +131,12 @@ public final class Framing {
 
   /**
    * Returns the framing of MQTT. It has a header of one byte, which stays in the frame, and a
-   * prefix of up to 4 bytes. The limit is 8 MiB. A padded prefix is accepted, so add {@code
-   * withPaddingAccepted(false)} for MQTT 5.
+   * prefix of up to 4 bytes. The limit is 8 MiB. A padded prefix is accepted, as in MQTT 3.1.1, so
+   * add {@code withPaddingAccepted(false)} for MQTT 5.
+   *
+   * <p>The header is the packet's type and flags, and the prefix is its Remaining Length. You parse
+   * the packets yourself. Netty's {@code MqttDecoder} and {@code MqttEncoder} cannot do that for
+   * you, because they need to read and write the length.
    */
   public static Framing mqtt() {
     return MQTT;
@@ -147,8 +155,10 @@ public final class Framing {
    * wire | 00 00 00 02 | 41 42 |  &lt;--&gt;  frame | 41 42 |
    * </pre>
    *
-   * <p>The limit is 8 MiB, or the largest length that the field can hold if that is less. The
-   * options that only apply to a varint throw {@link IllegalArgumentException} on this framing.
+   * <p>The limit is 8 MiB, or the largest length that the field can hold if that is less. These
+   * options only apply to a varint, and throw {@link IllegalArgumentException} on this framing:
+   * {@link #withPrefixFormat}, {@link #withMaxPrefixBytes}, {@link #withPaddingAccepted}, {@link
+   * #withFixedPrefixBytes} and {@link #withVarIntHeader}.
    */
   public static Framing fixedWidth(int bytes, ByteOrder order) {
     if ((bytes < 1 || bytes > Integer.BYTES) && bytes != Long.BYTES) {
@@ -178,11 +188,15 @@ public final class Framing {
    *
    * <p>If the field comes first and only it is stripped, an encoder adds it. If nothing is
    * stripped, an encoder {@linkplain #withPrefixKept takes whole frames}. Otherwise the framing can
-   * only decode.
+   * only decode, because an encoder cannot know the stripped bytes. Give the encoder {@code
+   * withStrippedBytes(0)} then, and write whole frames.
    *
    * <p>To change what is delivered, change {@code initialBytesToStrip}. The result of this method
    * has {@link #withPrefixKept} and {@link #withStrippedBytes} set already, so calling those
    * replaces a part of its meaning.
+   *
+   * @throws IllegalArgumentException if the field does not have 1, 2, 3, 4 or 8 bytes, if its
+   *     offset is 16 MiB or more, or if the adjustment makes every length negative
    */
   public static Framing lengthField(
       int maxFrameLength,
@@ -241,6 +255,9 @@ public final class Framing {
    *
    * <p>The function can be called more than once for a frame, and by several channels at the same
    * time. So its result must depend only on the header.
+   *
+   * <p>If your protocol has a magic value, check it in the function. Otherwise a few stray bytes
+   * look like a length, and many frames can be lost before any error.
    */
   public static Framing computed(int headerLength, LengthFunction function) {
     requireRange("headerLength", headerLength, 1, Shape.LONGEST_HEADER);
@@ -262,14 +279,17 @@ public final class Framing {
    * </pre>
    *
    * <p>The function may look past the end of a short frame, and those bytes then start the next
-   * one. So to skip a stray byte, return 1 for it, and drop that frame in your handler. It counts
-   * towards the frame rate like any other. The frames do not depend on how the bytes were split
-   * into reads, provided that more bytes never change an answer that the function has given.
+   * one. So to skip a stray byte, return 1 for it, and drop that frame in your handler. A relay's
+   * filter should want it for that. Skip a heartbeat in the same way, as soon as its own bytes show
+   * what it is. Such a frame counts towards the frame rate like any other, and is too short for
+   * {@link #withStrippedBytes}. The frames do not depend on how the bytes were split into reads,
+   * provided that more bytes never change an answer that the function has given.
    *
    * <p>Bytes for which the function has returned 0 are an unfinished frame. So the frame deadline
-   * runs for them, and they are reported as truncated if the input ends. Keep {@code
-   * maxHeaderLength} small, because no memory budget refuses those bytes, and the function is shown
-   * them again after every read.
+   * runs for them, and they are reported as truncated if the input ends. If a stray byte can only
+   * be recognised by the bytes after it, the deadline must be longer than the peer's silences, and
+   * an encoder refuses that byte. Keep {@code maxHeaderLength} small, because no memory budget
+   * refuses those bytes, and the function is shown them again after every read.
    *
    * <p>If the function returns 0 for {@code maxHeaderLength} bytes, that is an error. Its other
    * errors, and the rules for its calls, are those of {@link #computed}. An encoder checks each
@@ -282,9 +302,10 @@ public final class Framing {
   }
 
   /**
-   * Sets whether a frame keeps its prefix, and so is delivered exactly as it was on the wire. An
-   * encoder then takes such whole frames, and adds nothing. If a frame's length is wrong, its write
-   * fails with an {@link io.netty.handler.codec.EncoderException}.
+   * Sets whether a frame keeps its prefix, and so is delivered exactly as it was on the wire, with
+   * no copy. An encoder then takes such whole frames, and neither adds nor pads a prefix. If a
+   * frame's length is wrong, its write fails with an {@link
+   * io.netty.handler.codec.EncoderException}.
    *
    * <pre>
    * wire | 81 00 | 42 |  &lt;--&gt;  frame | 81 00 | 42 |
@@ -310,7 +331,8 @@ public final class Framing {
 
   /**
    * Sets the largest payload that is decoded or encoded. The header and the prefix do not count.
-   * The default is 8 MiB, or the largest length that the prefix can hold if that is less.
+   * The default is 8 MiB, or the largest length that the prefix can hold if that is less. For a
+   * higher limit than the prefix can hold, {@linkplain #withMaxPrefixBytes widen the prefix} first.
    */
   public Framing withMaxFrameLength(int bytes) {
     requireRange("maxFrameLength", bytes, 0, Integer.MAX_VALUE);
@@ -321,7 +343,10 @@ public final class Framing {
         });
   }
 
-  /** Sets the varint format of the prefix. A negative length is an error in every format. */
+  /**
+   * Sets the varint format of the prefix, which is {@link VarIntFormat#UNSIGNED_LEB128} in every
+   * preset. A negative length is an error in every format.
+   */
   public Framing withPrefixFormat(VarIntFormat format) {
     requireVarInt(options, "withPrefixFormat");
     return with(
@@ -330,9 +355,9 @@ public final class Framing {
   }
 
   /**
-   * Sets how many bytes a prefix may have, from 1 to 10. Unless you have called {@link
-   * #withMaxFrameLength}, the limit becomes 8 MiB, or the largest length that this prefix can hold
-   * if that is less.
+   * Sets how many bytes a prefix may have, from 1 to 10. However wide it is, the length in it
+   * cannot exceed 2<sup>31</sup> - 1. Unless you have called {@link #withMaxFrameLength}, the limit
+   * becomes 8 MiB, or the largest length that this prefix can hold if that is less.
    */
   public Framing withMaxPrefixBytes(int bytes) {
     requireVarInt(options, "withMaxPrefixBytes");
@@ -340,13 +365,20 @@ public final class Framing {
     return with(copy -> copy.maxPrefixBytes = bytes);
   }
 
-  /** Sets whether the decoder accepts a prefix that has more bytes than its value needs. */
+  /**
+   * Sets whether the decoder accepts a prefix that has more bytes than its value needs, such as
+   * {@code 81 80 00} for 1.
+   */
   public Framing withPaddingAccepted(boolean accepted) {
     requireVarInt(options, "withPaddingAccepted");
     return with(copy -> copy.paddingAccepted = accepted);
   }
 
-  /** Makes the encoder pad every prefix to this many bytes. With 0, it writes the shortest form. */
+  /**
+   * Makes the encoder pad every prefix to this many bytes. With 0, it writes the shortest form. The
+   * prefix is still a varint, so 1 in three bytes is {@code 81 80 00}. For a plain integer, use
+   * {@link #fixedWidth}.
+   */
   public Framing withFixedPrefixBytes(int bytes) {
     requireVarInt(options, "withFixedPrefixBytes");
     return with(copy -> copy.fixedPrefixBytes = bytes);
@@ -369,6 +401,10 @@ public final class Framing {
   /**
    * Sets how many bytes, up to 255, come before the prefix. They are the first bytes of each
    * decoded frame, and the encoder expects them at the start of each buffer.
+   *
+   * <pre>
+   * wire | 30 | 03 | 00 01 61 |  &lt;--&gt;  frame | 30 | 00 01 61 |
+   * </pre>
    */
   public Framing withHeaderLength(int bytes) {
     if (options.lengthFunction != null) {
@@ -385,8 +421,9 @@ public final class Framing {
 
   /**
    * Makes the header a varint of up to 64 bits, as in libp2p's mplex. The header has the same
-   * format as the prefix, and the same rules for width and padding. It replaces a header of fixed
-   * length.
+   * format as the prefix, and the same rules for width and padding. So start from a preset whose
+   * prefix is wide enough for your headers, such as {@link #protobuf} for a stream of protobuf
+   * fields. It replaces a header of fixed length.
    *
    * <pre>
    * wire | 82 01 | 02 | 42 43 |  &lt;--&gt;  frame | 82 01 | 42 43 |
@@ -423,7 +460,13 @@ public final class Framing {
   /**
    * Sets the number that is added to the prefix's value to get the payload's length. For example,
    * use 4 for a four-byte checksum that the prefix does not count. Use a negative number if the
-   * prefix counts more than the payload.
+   * prefix counts more than the payload. This has the sign of the adjustment in Netty's decoder,
+   * and serves both directions. A checksum is then a part of the payload, and counts towards the
+   * limit.
+   *
+   * <pre>
+   * withLengthAdjustment(2)   wire | 01 | 41 | 07 08 |  &lt;--&gt;  frame | 41 | 07 08 |
+   * </pre>
    */
   public Framing withLengthAdjustment(int bytes) {
     return with(copy -> copy.lengthAdjustment = bytes);
@@ -438,6 +481,10 @@ public final class Framing {
    * <p>The deadline also applies to a frame that is being skipped. It cannot see that another
    * handler has stopped the reads, such as a traffic shaper before the decoder or a paused decoder
    * after it, so allow for that time. The same is true of the idle timeout.
+   *
+   * <p>Netty has no event for auto-read being turned off, so the decoder checks the setting at
+   * intervals. The deadline can therefore be up to a tenth late. If auto-read is turned on and off
+   * very often, a time below a thousandth of the deadline in which it was off can still count.
    */
   public Framing withFrameDeadline(Duration deadline) {
     FramingChecks.requireTime("frameDeadline", deadline);
@@ -467,6 +514,8 @@ public final class Framing {
    * sends more, the decoder fires a {@link FrameRateException} and closes the channel. Every frame
    * counts, whether it is delivered, parsed, skipped, refused or forwarded. The frames that the
    * peer could have sent while the channel was not being read are allowed in addition to the burst.
+   * That credit runs down whenever the peer sends less than its rate. The decoder cannot know when
+   * auto-read was turned off, so it counts that time from the last read.
    *
    * <p>Frames also pile up when other channels or the garbage collector delay the event loop, so
    * choose a burst that covers that. The rate uses {@link System#nanoTime}, which an {@code

@@ -18,11 +18,14 @@ import java.util.function.Predicate;
  * </pre>
  *
  * <p>The next handler writes both kinds of message to the other channel. It may change or drop the
- * wanted frames, and may add frames of its own. A run only contains whole frames. It is a slice of
- * the buffer that was read, and never waits for the next read.
+ * wanted frames, and may add frames of its own. A run only contains whole frames that are within
+ * the decoder's limits, and has the bytes of the wire, whatever the framing strips. It is a slice
+ * of the buffer that was read, and never waits for the next read.
  *
- * <p>The filter borrows each frame, as {@linkplain ParsingVarIntFrameDecoder a parser} does. It is
- * called only after every earlier wanted frame has been delivered. If it throws, {@code
+ * <p>The filter borrows each frame, as {@linkplain ParsingVarIntFrameDecoder a parser} does. It
+ * sees the frame as it would be delivered, and is called only after every earlier wanted frame has
+ * been delivered. If a pause or a hold begins while a run is delivered, it is called again for the
+ * frame after that run, so do not count, print or change state in it. If it throws, {@code
  * exceptionCaught} receives a {@link io.netty.handler.codec.DecoderException}, and that frame is
  * dropped.
  *

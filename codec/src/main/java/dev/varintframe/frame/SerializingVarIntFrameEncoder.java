@@ -31,7 +31,8 @@ public final class SerializingVarIntFrameEncoder<T> extends VarIntFrameEncoder {
   public interface Serializer<T> {
     /**
      * Appends the message's bytes, without the prefix, to {@code out}. The buffer starts empty, so
-     * index 0 is the first byte of the message. Do not move its reader index, and do not keep it.
+     * index 0 is the first byte of the message. Do not move its reader index, and do not keep it or
+     * a slice of it. If you write to the channel from here, that write is sent first.
      */
     void serialize(T message, ByteBuf out) throws Exception;
   }

@@ -21,12 +21,20 @@ import io.netty.channel.ChannelPromise;
  * <p>A write fails if its piece is out of order or runs past the end of its frame. A write of any
  * other message fails while a frame is unfinished, except for {@code Unpooled.EMPTY_BUFFER}, which
  * then sends nothing. If a write fails in this way, nothing of it is sent, and you can still finish
- * the frame. If the framing has a header, the first piece must contain all of it.
+ * the frame. If the framing has a header, the first piece must contain all of it. If the framing
+ * keeps its prefix, the encoder adds none, and the first piece must contain that too.
+ *
+ * <p>The encoder knows a frame only by its length and its offset. If two sources write frames of
+ * the same length at the same time, the later pieces of the second are taken for those of the
+ * first. So let one source finish its frame before the next one starts.
  *
  * <p>If a piece is lost after its frame has begun, the peer could never find the start of the next
- * frame. The encoder therefore closes the channel if such a write fails in the transport, or if you
- * remove the encoder inside a frame. A piece's write cannot be cancelled once it has reached the
- * encoder.
+ * frame. The encoder therefore closes the channel if such a write fails in the transport or for
+ * lack of memory, or if you remove the encoder inside a frame.
+ *
+ * <p>To give up on a frame, close the channel. Do not cancel the write of a piece. Once the piece
+ * has reached the encoder, {@code cancel} returns false. Before that, Netty may drop the piece
+ * without telling the encoder, and the frame is left unfinished.
  *
  * <p>This encoder keeps state for one channel, so it cannot be shared. Minecraft's compression
  * needs whole packets, so it cannot be in the same pipeline.

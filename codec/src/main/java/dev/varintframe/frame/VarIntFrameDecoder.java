@@ -26,8 +26,9 @@ import java.time.Duration;
  * </pre>
  *
  * <p>The next handler receives each frame as a {@code ByteBuf}, and must release it. A frame that
- * arrived in one read is a retained slice of that read's buffer. A frame that spans several reads
- * is a copy.
+ * arrived in one read is a retained slice of that read's buffer, and keeps all of it in memory. So
+ * to keep a small frame for a long time, keep a {@code copy()}. A frame that spans several reads is
+ * a copy.
  *
  * <p>Bad input is reported to {@code exceptionCaught}, where you decide whether to close the
  * channel:
@@ -132,9 +133,9 @@ public class VarIntFrameDecoder extends ChannelDuplexHandler {
    * <p>If the peer closes the connection while bytes are buffered, {@code exceptionCaught} receives
    * a {@link io.netty.handler.codec.PrematureChannelClosureException}. To get the buffered frames,
    * call {@code resume()} from there. They arrive after {@code exceptionCaught} has returned, even
-   * if it also closes the channel. Without that call, they are released. On a socket with {@code
-   * ALLOW_HALF_CLOSURE}, the bytes stay buffered, and the end of input is reported after their
-   * frames.
+   * if it also closes the channel. If you pause again on one of them, you get the exception again.
+   * Without that call, they are released. On a socket with {@code ALLOW_HALF_CLOSURE}, the bytes
+   * stay buffered, and the end of input is reported after their frames.
    *
    * <p>Any thread may call this method. It delivers nothing itself, and has no effect on a decoder
    * that has been removed.

@@ -22,15 +22,17 @@ import io.netty.channel.ChannelPromise;
  * +-----------+     +-------+-----------+
  * </pre>
  *
- * <p>A payload of up to 8 KiB is copied, or gets its prefix in place if nothing else refers to its
- * buffer. A larger one is usually forwarded without a copy, so do not change it until its write has
+ * <p>A payload of up to 8 KiB is copied, or gets its prefix in place if it is a direct buffer that
+ * has room and that nothing else refers to, such as the output of a {@code MessageToByteEncoder}. A
+ * larger one is usually forwarded without a copy, so do not change it until its write has
  * completed. It is copied too if the framing has {@linkplain Framing#withContiguousOutput
  * contiguous output}, or if it is a small part of a much larger buffer. <b>Do not use a buffer
  * after you have written it.</b> Netty's prepender forgives that until the flush, but this encoder
  * may have released the buffer, or added the prefix in it.
  *
  * <p>If the framing {@linkplain Framing#withPrefixKept keeps its prefix}, write whole frames. The
- * encoder checks their lengths, and usually forwards them without a copy, whatever their size.
+ * encoder checks their lengths, and usually forwards them without a copy, whatever their size. A
+ * batching encoder still copies small ones into its batch.
  *
  * <p>If a payload breaks the {@link Framing}'s rules, its write fails, it is released, and nothing
  * of it is sent. For a payload that exceeds the limit, the cause is a {@link

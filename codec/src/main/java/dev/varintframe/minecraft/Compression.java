@@ -30,7 +30,8 @@ import org.jspecify.annotations.Nullable;
  * </pre>
  *
  * <p>The field after the frame's length is the <i>data length</i>. It is 0 for a plain packet, and
- * the inflated size for a compressed one.
+ * the inflated size for a compressed one. That size is checked before anything is allocated, and
+ * the packet must inflate to exactly that size.
  */
 public final class Compression {
   private static final int DEFAULT_LEVEL = 6;
@@ -144,6 +145,10 @@ public final class Compression {
    * limit. A packet costs its inflated size or its compressed size, whichever is larger. At most
    * one second's budget can be spent at once, so choose a value above the size of the largest
    * packet.
+   *
+   * <p>This is the defence against small packets that inflate to large ones. A limit on the
+   * compression ratio would not work, because ordinary chunks inflate to several hundred times
+   * their size.
    */
   public Compression withInflateBudget(long bytesPerSecond) {
     return withInflateBudget(bytesPerSecond, bytesPerSecond);
@@ -152,7 +157,8 @@ public final class Compression {
   /**
    * Sets an {@linkplain #withInflateBudget(long) inflate budget} of which up to {@code burst} bytes
    * can be saved up and spent at once. A connection starts with a whole burst. Only the burst has
-   * to exceed the size of the largest packet, so the rate can be lower.
+   * to exceed the size of the largest packet, so the rate can be lower. The burst must also cover
+   * all that an honest peer sends while you are not reading.
    */
   public Compression withInflateBudget(long bytesPerSecond, long burst) {
     requireRange("inflateBudget", bytesPerSecond, Long.MAX_VALUE);
@@ -172,12 +178,23 @@ public final class Compression {
    * Sets whether {@link CompressionEncoder} writes each packet as a plain {@link ByteBuf}. Turn
    * this on if the next outbound handler is another library's prepender, or any other handler that
    * expects bytes. It costs one more buffer for each packet.
+   *
+   * <p>Without this library's frame handlers, you add the two compression handlers by hand, and the
+   * pipeline cannot send {@link EncodedFrames}. A threshold of -1 leaves compression off until you
+   * call {@link #setThreshold}.
+   *
+   * <pre>
+   * pipeline.addLast(prepender, new CompressionEncoder(options, -1), new CompressionDecoder(options, -1));
+   * </pre>
    */
   public Compression withByteBufOutput(boolean bytes) {
     return with(copy -> copy.byteBufOutput = bytes);
   }
 
-  /** Sets the names that {@link #apply} gives its handlers, so that plug-ins can find them. */
+  /**
+   * Sets the names that {@link #apply} gives its handlers, so that plug-ins can find them. By
+   * default, Netty chooses them.
+   */
   public Compression withHandlerNames(String decoder, String encoder) {
     HandlerNames.requireDistinct(decoder, Objects.requireNonNull(encoder, "encoder"));
     return with(
@@ -253,9 +270,11 @@ public final class Compression {
    * replaced, or removed for a negative threshold. No other handler moves. Of several frame
    * decoders or encoders, the one that is closest to the socket counts.
    *
-   * <p>The change applies to the very next frame in each direction, even if you call this from a
-   * parser. You must call it on the event loop, because only there is it clear which frame is the
-   * next one. If the threshold changes, a {@link CompressionChanged} event is fired.
+   * <p>The change applies to the very next frame in each direction, even if it is in the same read
+   * or you call this from a parser. Packets that you wrote earlier are sent as they were, even if
+   * you have not flushed them yet. You must call it on the event loop, because only there is it
+   * clear which frame is the next one. If the threshold changes, a {@link CompressionChanged} event
+   * is fired.
    *
    * @throws IllegalStateException if the caller is not on the channel's event loop, if the pipeline
    *     has no frame decoder or no frame encoder, if it has a streaming one or one whose framing
@@ -291,7 +310,8 @@ public final class Compression {
 
   /**
    * Compresses and frames packets once, so that they can be written to many channels. A channel
-   * with another threshold has to convert them.
+   * with another threshold has to convert them, so call this once for each threshold that your
+   * players have.
    *
    * <p>This method releases the packets. If one cannot be encoded, it throws the exception that
    * would have failed its write. Any thread may call it.

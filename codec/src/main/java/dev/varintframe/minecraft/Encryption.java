@@ -13,7 +13,8 @@ import java.util.List;
 
 /**
  * Minecraft's cipher, which is AES/CFB8 with the shared secret as both the key and the initial
- * vector. The key exchange and authentication are up to your application.
+ * vector. It uses the JDK's AES, and works with every frame decoder and encoder. The key exchange
+ * and authentication are up to your application.
  *
  * <pre>
  * Encryption.apply(pipeline, sharedSecret);

@@ -9,7 +9,20 @@ import org.jspecify.annotations.Nullable;
 public enum Zlib {
   /** The JDK's {@code java.util.zip}, which is always available. */
   JDK,
-  /** The faster libdeflate. It needs {@code com.fulcrumgenomics:jlibdeflate} on the class path. */
+  /**
+   * The faster libdeflate. It needs {@code com.fulcrumgenomics:jlibdeflate} on the class path.
+   *
+   * <ul>
+   *   <li>On Java 24 and later, allow its native code with {@code
+   *       --enable-native-access=ALL-UNNAMED}. Java does not start if that option has no value.
+   *   <li>On the module path, add {@code --add-modules jlibdeflate}.
+   *   <li>In a shaded jar, <b>do not relocate {@code com.fulcrumgenomics}</b>. Its native code
+   *       would not be found, and the JDK's zlib would be used without a warning. To get an
+   *       exception in that case, pass this constant to {@link Compression#withZlib}.
+   *   <li>With {@code minimizeJar}, add a filter that keeps all of its classes. Otherwise the shade
+   *       plug-in strips one that only the native code uses.
+   * </ul>
+   */
   LIBDEFLATE;
 
   /** A method reference would link the class, and with it the optional dependency. */

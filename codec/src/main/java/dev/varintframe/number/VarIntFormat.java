@@ -48,11 +48,16 @@ public enum VarIntFormat {
    * {@code 82 2c}.
    */
   VLQ,
-  /** The signed format of Hadoop's {@code WritableUtils}. 300 is {@code 8e 01 2c}. */
+  /**
+   * The signed format of Hadoop's {@code WritableUtils}. 300 is {@code 8e 01 2c}. The values from
+   * -112 to 127 take one byte, and -120 is {@code 87 77}, as in hadoop-common 3.5.0.
+   */
   HADOOP,
   /**
    * The format of JDK Flight Recorder. It is unsigned LEB128, except that a ninth byte holds eight
    * bits.
+   *
+   * <p>So it only differs from {@link #UNSIGNED_LEB128} for values of 2<sup>63</sup> and more.
    */
   JFR;
 

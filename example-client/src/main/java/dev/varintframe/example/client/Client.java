@@ -37,6 +37,9 @@ import picocli.CommandLine.UnmatchedArgumentException;
 @Command(
     name = "example-client",
     description = "Sends each message as a frame and prints the replies.",
+    footer = {
+      "To send the word load or ping, or a message that starts with a dash, put -- before it. With --framing mqtt, the first byte of each message is the header."
+    },
     subcommands = {Load.class, Ping.class})
 public final class Client implements Callable<Integer> {
   /** What Java puts in an argument for bytes that are not text in the locale's encoding. */
@@ -50,7 +53,7 @@ public final class Client implements Callable<Integer> {
   @Option(
       names = "--file",
       description =
-          "Send this file as one frame, and check the echo. A large one needs a server with --streaming.")
+          "Send this file of 1 byte to 2 GiB as one frame, and check the echo's SHA-256. Above 8 MiB, the server needs --streaming.")
   @Nullable Path file;
 
   @Option(
@@ -66,7 +69,10 @@ public final class Client implements Callable<Integer> {
       description = "Show this help.")
   boolean help;
 
-  @Parameters(paramLabel = "<message>", description = "Default: the lines of standard input.")
+  @Parameters(
+      paramLabel = "<message>",
+      description =
+          "Text in the locale's encoding. Default: the lines of standard input, in UTF-8, or in UTF-16 with a byte-order mark.")
   List<String> messages = new ArrayList<>();
 
   public static void main(String[] args) {

@@ -26,7 +26,14 @@ import picocli.CommandLine.TypeConversionException;
 import picocli.CommandLine.UnmatchedArgumentException;
 
 /** The command line. Each connection that it accepts becomes a {@link Player}. */
-@Command(name = "example-proxy", description = "Relays Minecraft clients to one server.")
+@Command(
+    name = "example-proxy",
+    description = "Relays Minecraft clients to one server.",
+    footer = {
+      "%nBefore its login, each of a client's frames is limited to 16 KiB and 10 seconds. A bad frame closes both connections, and so do packets that inflate to more than 5 MiB a second or 35 MiB at once.",
+      "%nAfter the login, compressed packets are forwarded unchanged unless the thresholds differ. If the server turns encryption on, raw bytes are forwarded, and only the write and idle timeouts still apply.",
+      "%nIf the server is down, or fails during the login, the player or the status ping gets a message. During play the connection is just closed, because the id of the disconnect packet differs between versions."
+    })
 public final class Proxy implements Callable<Integer> {
   private static final int MAX_PACKET_RATE = 1_000_000;
 

@@ -16,7 +16,16 @@ import java.util.concurrent.Future;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
-/** One peer of the chat. A frame's first byte is its type: Login, Say, Ping or Kick. */
+/**
+ * One peer of the chat. A frame's first byte is its type, and text is UTF-8.
+ *
+ * <ul>
+ *   <li>{@code L} logs in with a name, and no password. The server confirms the name.
+ *   <li>{@code S} says something. The server sends it to all members, with the sender's name.
+ *   <li>{@code P} is a heartbeat, with up to 1 MiB of any bytes. The server sends it back.
+ *   <li>{@code K} comes from the server, and gives the reason for a kick.
+ * </ul>
+ */
 final class ChatHandler extends SimpleChannelInboundHandler<ByteBuf> {
   /** The user event that asks for a kick. */
   record Kick(String reason) {}

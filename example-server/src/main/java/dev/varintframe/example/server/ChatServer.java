@@ -20,11 +20,17 @@ import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
 
 /** Gives each connection the {@link ServerPipeline} and a {@link ChatHandler}. */
-@Command(name = "example-server chat", description = "Sends each member's messages to all.")
+@Command(
+    name = "example-server chat",
+    description = "Sends each member's messages to all.",
+    footer =
+        "Each minute, and when it stops, the server prints how many peers it has dropped for each reason. Ctrl-C kicks every peer, and then stops it.")
 final class ChatServer implements Callable<Integer> {
   @Mixin Listener listener = new Listener();
 
-  @Option(names = "--max-connections", description = "Default: ${DEFAULT-VALUE}.")
+  @Option(
+      names = "--max-connections",
+      description = "How many peers may be connected. Default: ${DEFAULT-VALUE}.")
   int maxConnections = 1000;
 
   @Option(

@@ -26,7 +26,10 @@ import picocli.CommandLine.Option;
 @Command(
     name = "example-server",
     description = "Sends every frame back to its sender.",
-    footer = "For the chat server, see example-server chat --help.")
+    footer = {
+      "A frame has 30 seconds to arrive, or 30 minutes with --streaming. After bad input, the server answers the earlier frames, logs one line, and waits up to --write-timeout for the peer to close.",
+      "For the chat server, see example-server chat --help."
+    })
 final class EchoServer implements Callable<Integer> {
   private static final String FRAMINGS =
       "defaults, protobuf, minecraft, multiformats, mqtt, or a length field: fixed1, fixed2, fixed3, fixed4 or fixed8, with le at the end for little-endian.";
