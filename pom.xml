@@ -4,7 +4,7 @@
 
   <groupId>dev.varintframe</groupId>
   <artifactId>varint-codec-parent</artifactId>
-  <version>0.3.0</version>
+  <version>0.4.0</version>
   <packaging>pom</packaging>
 
   <name>varint-codec parent</name>
@@ -34,7 +34,9 @@
   <properties>
     <maven.compiler.release>17</maven.compiler.release>
     <project.build.sourceEncoding>UTF-8</project.build.sourceEncoding>
-    <project.build.outputTimestamp>2026-12-24T00:00:00Z</project.build.outputTimestamp>
+    <project.build.outputTimestamp>2027-01-01T00:00:00Z</project.build.outputTimestamp>
+    <!-- Only the library is published, and its release profile does that. -->
+    <maven.deploy.skip>true</maven.deploy.skip>
     <netty.version>4.2.21.Final</netty.version>
     <jmh.version>1.37</jmh.version>
   </properties>

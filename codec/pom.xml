@@ -5,14 +5,23 @@
   <parent>
     <groupId>dev.varintframe</groupId>
     <artifactId>varint-codec-parent</artifactId>
-    <version>0.3.0</version>
+    <version>0.4.0</version>
   </parent>
 
   <artifactId>varint-codec</artifactId>
   <name>varint-codec</name>
   <description>Varint length-prefixed framing for Netty 4.1 and 4.2, safe on hostile input by default.</description>
+  <url>${release.url}</url>
+  <scm>
+    <url>${release.url}</url>
+    <connection>${release.scm}</connection>
+    <developerConnection>${release.scm}</developerConnection>
+  </scm>
 
   <properties>
+    <!-- The release profile needs both of these. See docs/contributing.md. -->
+    <release.url/>
+    <release.scm/>
     <netty.codec.artifact>netty-codec-base</netty.codec.artifact>
     <netty.protobuf.artifact>netty-codec-protobuf</netty.protobuf.artifact>
   </properties>
@@ -106,6 +115,7 @@
           <!-- A sentence that names its parameters needs no @param tag as well. -->
           <doclint>all,-missing</doclint>
           <failOnWarnings>true</failOnWarnings>
+          <bottom>varint-codec is licensed under the Apache License, Version 2.0.</bottom>
           <notimestamp>true</notimestamp>
           <quiet>true</quiet>
           <additionalOptions>--add-reads dev.varintframe=ALL-UNNAMED</additionalOptions>
@@ -259,6 +269,92 @@
               <execution>
                 <goals>
                   <goal>mutationCoverage</goal>
+                </goals>
+              </execution>
+            </executions>
+          </plugin>
+        </plugins>
+      </build>
+    </profile>
+    <profile>
+      <!-- With the phase deploy, signs the library and uploads it to the Central Portal. -->
+      <id>release</id>
+      <build>
+        <plugins>
+          <plugin>
+            <artifactId>maven-enforcer-plugin</artifactId>
+            <version>3.7.0</version>
+            <executions>
+              <execution>
+                <goals>
+                  <goal>enforce</goal>
+                </goals>
+                <configuration>
+                  <rules>
+                    <requireProperty>
+                      <property>release.url</property>
+                      <regex>https://.+</regex>
+                      <message>Maven Central needs the project's public address. Set release.url in codec/pom.xml.</message>
+                      <regexMessage>Maven Central needs the project's public address. Set release.url in codec/pom.xml to a value that starts with https://.</regexMessage>
+                    </requireProperty>
+                    <requireProperty>
+                      <property>release.scm</property>
+                      <regex>scm:git:.+</regex>
+                      <message>Maven Central needs the repository's address. Set release.scm in codec/pom.xml.</message>
+                      <regexMessage>Maven Central needs the repository's address. Set release.scm in codec/pom.xml to a value that starts with scm:git:.</regexMessage>
+                    </requireProperty>
+                  </rules>
+                </configuration>
+              </execution>
+            </executions>
+          </plugin>
+          <plugin>
+            <!-- The published POM stands alone, so the parent and its test dependencies stay here. -->
+            <groupId>org.codehaus.mojo</groupId>
+            <artifactId>flatten-maven-plugin</artifactId>
+            <version>1.8.0</version>
+            <executions>
+              <execution>
+                <phase>process-resources</phase>
+                <goals>
+                  <goal>flatten</goal>
+                </goals>
+                <configuration>
+                  <flattenMode>ossrh</flattenMode>
+                  <outputDirectory>${project.build.directory}</outputDirectory>
+                </configuration>
+              </execution>
+            </executions>
+          </plugin>
+          <plugin>
+            <artifactId>maven-jar-plugin</artifactId>
+            <executions>
+              <execution>
+                <id>test-support</id>
+                <phase>none</phase>
+              </execution>
+            </executions>
+          </plugin>
+          <plugin>
+            <artifactId>maven-gpg-plugin</artifactId>
+            <version>3.2.8</version>
+            <executions>
+              <execution>
+                <goals>
+                  <goal>sign</goal>
+                </goals>
+              </execution>
+            </executions>
+          </plugin>
+          <plugin>
+            <groupId>org.sonatype.central</groupId>
+            <artifactId>central-publishing-maven-plugin</artifactId>
+            <version>0.12.0</version>
+            <executions>
+              <execution>
+                <phase>deploy</phase>
+                <goals>
+                  <goal>publish</goal>
                 </goals>
               </execution>
             </executions>

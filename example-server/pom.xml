@@ -5,7 +5,7 @@
   <parent>
     <groupId>dev.varintframe</groupId>
     <artifactId>varint-codec-parent</artifactId>
-    <version>0.3.0</version>
+    <version>0.4.0</version>
   </parent>
 
   <artifactId>example-server</artifactId>
@@ -15,7 +15,6 @@
   <properties>
     <main.class>dev.varintframe.example.server.Main</main.class>
     <maven.install.skip>true</maven.install.skip>
-    <maven.deploy.skip>true</maven.deploy.skip>
   </properties>
 
   <dependencies>

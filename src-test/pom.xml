@@ -5,17 +5,15 @@
   <parent>
     <groupId>dev.varintframe</groupId>
     <artifactId>varint-codec-parent</artifactId>
-    <version>0.3.0</version>
+    <version>0.4.0</version>
   </parent>
 
   <artifactId>src-test</artifactId>
   <name>src-test</name>
-  <description>Tests that cross a boundary: sockets, other implementations, fuzzing and soak.</description>
+  <description>The manual's recipes, and the tests that cross a boundary: sockets, other implementations, fuzzing and soak.</description>
 
   <properties>
     <maven.install.skip>true</maven.install.skip>
-    <maven.deploy.skip>true</maven.deploy.skip>
-    <maven.main.skip>true</maven.main.skip>
     <skipTests>false</skipTests>
     <skipped.tags>node</skipped.tags>
   </properties>
@@ -24,7 +22,6 @@
     <dependency>
       <groupId>dev.varintframe</groupId>
       <artifactId>varint-codec</artifactId>
-      <scope>test</scope>
     </dependency>
     <dependency>
       <groupId>dev.varintframe</groupId>
@@ -75,7 +72,6 @@
     <dependency>
       <groupId>io.netty</groupId>
       <artifactId>netty-handler</artifactId>
-      <scope>test</scope>
     </dependency>
     <dependency>
       <groupId>io.netty</groupId>
@@ -108,7 +104,6 @@
     <dependency>
       <groupId>io.netty</groupId>
       <artifactId>netty-codec-http2</artifactId>
-      <scope>test</scope>
     </dependency>
     <dependency>
       <groupId>io.netty</groupId>
@@ -120,19 +115,16 @@
       <groupId>io.projectreactor.netty</groupId>
       <artifactId>reactor-netty-core</artifactId>
       <version>1.4.0</version>
-      <scope>test</scope>
     </dependency>
     <dependency>
       <groupId>io.vertx</groupId>
       <artifactId>vertx-core</artifactId>
       <version>5.2.3</version>
-      <scope>test</scope>
     </dependency>
     <!-- Oracles. -->
     <dependency>
       <groupId>com.google.protobuf</groupId>
       <artifactId>protobuf-java</artifactId>
-      <scope>test</scope>
     </dependency>
     <dependency>
       <groupId>net.md-5</groupId>
@@ -191,12 +183,6 @@
 
   <build>
     <plugins>
-      <plugin>
-        <artifactId>maven-jar-plugin</artifactId>
-        <configuration>
-          <skipIfEmpty>true</skipIfEmpty>
-        </configuration>
-      </plugin>
       <plugin>
         <artifactId>maven-failsafe-plugin</artifactId>
         <configuration>

@@ -15,6 +15,7 @@ import java.net.URLClassLoader;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
+import java.util.Comparator;
 import java.util.List;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
@@ -27,18 +28,18 @@ import org.junit.jupiter.params.provider.MethodSource;
 
 /** Compiles and runs the snippets in the README and the manual. */
 class ManualIT {
-  private static final Pattern RECIPE = Pattern.compile("// From (\\w+)\\.\n");
-  private static final List<String> RECIPE_FOLDERS =
-      List.of(
-          "src-test/src/test/java/dev/varintframe/recipes",
-          "example-server/src/main/java/dev/varintframe/example/server");
+  private static final Pattern LISTING = Pattern.compile("// From (\\w+)\\.\n");
+  private static final String SERVER =
+      "example-server/src/main/java/dev/varintframe/example/server";
+  private static final String RECIPES = "src-test/src/main/java/dev/varintframe/recipes";
   private static final String TEMPLATE =
       """
       import static org.junit.jupiter.api.Assertions.assertEquals;
+      import dev.varintframe.example.server.ServerPipeline;
       import dev.varintframe.frame.*;
       import dev.varintframe.minecraft.*;
       import dev.varintframe.number.*;
-      import dev.varintframe.recipes.Lengths;
+      import dev.varintframe.recipes.*;
       import dev.varintframe.testing.*;
       import io.netty.buffer.*;
       import io.netty.channel.*;
@@ -72,34 +73,26 @@ class ManualIT {
   static Stream<String> javaSnippets() throws IOException {
     return pages()
         .flatMap(page -> blocks(page, "java").stream())
-        .filter(snippet -> !snippet.startsWith("import") && !RECIPE.matcher(snippet).lookingAt());
+        .filter(snippet -> !snippet.startsWith("import") && !LISTING.matcher(snippet).lookingAt());
   }
 
-  /**
-   * A recipe needs more than a pipeline, so it stands word for word in the tested source that it
-   * names.
-   */
+  /** A listing that needs more than a pipeline stands word for word in the source that it names. */
   @Test
-  void eachRecipeIsTheCodeThatItsTestRuns() throws IOException {
-    int recipes = 0;
+  void eachListingIsTheCodeThatTheExampleServerRuns() throws IOException {
+    int listings = 0;
     for (String snippet : pages().flatMap(page -> blocks(page, "java").stream()).toList()) {
-      Matcher recipe = RECIPE.matcher(snippet);
-      if (recipe.lookingAt()) {
-        Path test =
-            RECIPE_FOLDERS.stream()
-                .map(folder -> Program.ROOT.resolve(folder).resolve(recipe.group(1) + ".java"))
-                .filter(Files::exists)
-                .findFirst()
-                .orElseThrow(() -> new AssertionError("no source for " + recipe.group()));
-        String source = Files.readString(test).replaceAll("\\s", "");
-        for (String part : snippet.substring(recipe.end()).split("\n\n")) {
+      Matcher listing = LISTING.matcher(snippet);
+      if (listing.lookingAt()) {
+        Path file = Program.ROOT.resolve(SERVER).resolve(listing.group(1) + ".java");
+        String source = Files.readString(file).replaceAll("\\s", "");
+        for (String part : snippet.substring(listing.end()).split("\n\n")) {
           assertTrue(
-              source.contains(part.replaceAll("\\s", "")), () -> "not in " + test + ":\n" + part);
+              source.contains(part.replaceAll("\\s", "")), () -> "not in " + file + ":\n" + part);
         }
-        recipes++;
+        listings++;
       }
     }
-    assertTrue(recipes > 0);
+    assertTrue(listings > 0);
   }
 
   /**
@@ -117,7 +110,7 @@ class ManualIT {
   /** Each frame is decoded twice in a row, and each protocol's is also encoded. */
   @Test
   void theDrawingsAndTheProtocolsOfLengthFieldsAreRight(@TempDir Path folder) throws Exception {
-    String page = Files.readString(Program.ROOT.resolve("docs/length-fields.md"));
+    String page = Files.readString(Program.ROOT.resolve("docs/framing.md"));
     String decode =
         """
         { Framing framing = %1$s;
@@ -144,36 +137,29 @@ class ManualIT {
         .results()
         .forEach(
             row -> checks.add(decode.formatted(row.group(1), row.group(2), row.group(2), true)));
-    assertEquals(29, checks.size());
+    assertEquals(33, checks.size());
     run(String.join("", checks), Leaks.channel().pipeline(), folder);
   }
 
   @Test
   void theWholeProgramsAreThoseThatManualServersItRuns() throws IOException {
     assertEquals(
-        List.of("Echo", "Hello", "Login"),
+        List.of("Echo", "Hello"),
         pages()
             .flatMap(page -> programs(page).stream())
             .map(program -> program.replaceAll("(?s).*public class (\\w+).*", "$1"))
             .toList());
   }
 
-  /** Starts the first whole program on a page, on a free port. */
-  static Program server(String page, Path folder) throws IOException {
-    return program(page, 0, Wire.unusedPort(), folder);
-  }
-
-  /** Starts the whole program with this index on a page, with another port. */
-  static Program program(String page, int index, int port, Path folder) throws IOException {
+  /** Starts a whole program of the first guide, with another port. */
+  static Program program(String name, int port, Path folder) throws IOException {
     String source =
-        programs(Program.ROOT.resolve(page)).get(index).replaceAll("\\b(7000|25565)\\b", "" + port);
-    return new Program(
-        List.of(
-            Program.JAVA,
-            "-Dio.netty.leakDetection.level=paranoid",
-            "-cp",
-            System.getProperty("java.class.path"),
-            Files.writeString(folder.resolve("Program" + index + ".java"), source).toString()));
+        programs(Program.ROOT.resolve("docs/getting-started.md")).stream()
+            .filter(program -> program.contains("public class " + name + " "))
+            .findFirst()
+            .orElseThrow()
+            .replace("7000", "" + port);
+    return Program.onClassPath(Files.writeString(folder.resolve(name + ".java"), source));
   }
 
   /** Compiles a snippet and runs it on a pipeline. */
@@ -213,8 +199,9 @@ class ManualIT {
     for (String port : List.of("7000", "7001", "25565", "25577")) {
       commands = commands.replaceAll("\\b" + port + "\\b", "" + Wire.unusedPort());
     }
+    Comparator<String> serversFirst = Comparator.comparing(line -> line.contains("example-client"));
     try {
-      for (String line : commands.replaceAll(" +#.*", "").lines().toList()) {
+      for (String line : commands.replaceAll(" +#.*", "").lines().sorted(serversFirst).toList()) {
         if (!line.startsWith("java -jar")) {
           assertTrue(
               ci.stream().anyMatch(step -> step.startsWith(line)), "not in .ci/run: " + line);
@@ -250,6 +237,34 @@ class ManualIT {
         assertTrue(Files.readString(target).matches(heading), link.group());
       }
     }
+  }
+
+  @Test
+  void theIndexLinksEveryRecipe() throws IOException {
+    String index = Files.readString(Program.ROOT.resolve("docs/recipes.md"));
+    try (Stream<Path> files = Files.list(Program.ROOT.resolve(RECIPES))) {
+      Stream<String> names = files.map(file -> file.getFileName().toString());
+      assertEquals(
+          List.of("package-info.java"),
+          names.filter(name -> !index.contains("/" + name + ")")).toList());
+    }
+  }
+
+  /** Words are counted as {@code wc -w} counts them. */
+  @Test
+  void theManualStaysShort() throws IOException {
+    int guides = 0;
+    int reference = 0;
+    for (Path page : pages().toList()) {
+      int words = Files.readString(page).strip().split("\\s+").length;
+      switch (page.getFileName().toString()) {
+        case "README.md" -> assertTrue(words <= 700, "The README has " + words + " words.");
+        case "guarantees.md", "performance.md", "contributing.md" -> reference += words;
+        default -> guides += words;
+      }
+    }
+    assertTrue(guides <= 12_000, "The guides have " + guides + " words.");
+    assertTrue(guides + reference <= 20_000, "The manual has " + (guides + reference) + " words.");
   }
 
   private static List<String> programs(Path page) {

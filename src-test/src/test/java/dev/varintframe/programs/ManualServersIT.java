@@ -8,6 +8,7 @@ import static org.junit.jupiter.api.Assertions.assertTrue;
 
 import dev.varintframe.number.VarIntFormat;
 import dev.varintframe.number.VarInts;
+import dev.varintframe.recipes.Login;
 import dev.varintframe.testing.Bytes;
 import dev.varintframe.testing.Cipher8;
 import dev.varintframe.testing.CompressionCheck;
@@ -48,7 +49,7 @@ class ManualServersIT {
 
   @Test
   void theFirstServerEchoesAndClosesOnBadInput() throws Exception {
-    try (Program server = ManualIT.server("docs/getting-started.md", folder);
+    try (Program server = ManualIT.program("Echo", Wire.unusedPort(), folder);
         Wire client = Wire.connect(server.port())) {
       client.send("01 41 ac 02 42*300 ff ff ff ff 07");
       client.expect("01 41 ac 02 42*300");
@@ -60,7 +61,7 @@ class ManualServersIT {
 
   @Test
   void theFirstServerHoldsBackAPeerThatDoesNotRead() throws Exception {
-    try (Program server = ManualIT.server("docs/getting-started.md", folder);
+    try (Program server = ManualIT.program("Echo", Wire.unusedPort(), folder);
         Wire client = Wire.connect(server.port())) {
       client.assertBackPressureFrom(client);
     }
@@ -76,8 +77,7 @@ class ManualServersIT {
   void theFirstClientPrintsOneReplyOrWhyThereIsNone(String answer, String printed)
       throws Exception {
     try (ServerSocket server = Wire.listen();
-        Program client =
-            ManualIT.program("docs/getting-started.md", 1, server.getLocalPort(), folder)) {
+        Program client = ManualIT.program("Hello", server.getLocalPort(), folder)) {
       try (Wire wire = Wire.accept(server)) {
         wire.expect("05 68 65 6c 6c 6f");
         if ("silence".equals(answer)) {
@@ -94,18 +94,20 @@ class ManualServersIT {
 
   @Test
   void theFirstClientSaysThatNoServerListens() throws Exception {
-    try (Program client =
-        ManualIT.program("docs/getting-started.md", 1, Wire.unusedPort(), folder)) {
+    try (Program client = ManualIT.program("Hello", Wire.unusedPort(), folder)) {
       assertEquals(1, client.exit());
       assertTrue(client.err().contains("Connection refused"), client.err());
     }
   }
 
   @ParameterizedTest
-  @CsvSource({"docs/getting-started.md", "docs/minecraft.md"})
-  void aServerWhosePortIsTakenEnds(String page) throws Exception {
+  @CsvSource({"Echo", "Login"})
+  void aServerWhosePortIsTakenEnds(String name) throws Exception {
     try (ServerSocket taken = Wire.listen();
-        Program server = ManualIT.program(page, 0, taken.getLocalPort(), folder)) {
+        Program server =
+            name.equals("Login")
+                ? Program.onClassPath(Login.class.getName(), "" + taken.getLocalPort())
+                : ManualIT.program(name, taken.getLocalPort(), folder)) {
       assertEquals(1, server.exit());
       assertTrue(server.err().contains("Address already in use"), server.err());
     }
@@ -113,7 +115,7 @@ class ManualServersIT {
 
   @Test
   void theLoginAnswersOldClientsAndTakesANewOneIntoPlay() throws Exception {
-    try (Program server = ManualIT.server("docs/minecraft.md", folder)) {
+    try (Program server = Program.onClassPath(Login.class.getName(), "" + Wire.unusedPort())) {
       assertKicked(server, "fe", "A server§0§20");
       assertKicked(server, "02 4e 00 01 00 41", "Outdated client");
       try (Wire client = Wire.connect(server.port())) {

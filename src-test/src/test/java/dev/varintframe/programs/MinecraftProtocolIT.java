@@ -3,14 +3,13 @@ package dev.varintframe.programs;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
-import java.nio.file.Path;
+import dev.varintframe.recipes.Login;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
-import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
@@ -46,8 +45,8 @@ class MinecraftProtocolIT {
   }
 
   @Test
-  void theRealCipherAndCompressionWorkWithTheManualsLogin(@TempDir Path folder) throws Exception {
-    try (Program server = ManualIT.server("docs/minecraft.md", folder);
+  void theRealCipherAndCompressionWorkWithTheManualsLogin() throws Exception {
+    try (Program server = Program.onClassPath(Login.class.getName(), "" + Wire.unusedPort());
         Program client =
             new Program(List.of("node", "src-test/node/encrypted.js", "" + server.port()))) {
       assertEquals("encrypted, threshold 256, 20 echoed\n", client.succeeded());

@@ -55,6 +55,17 @@ public final class Program implements AutoCloseable {
     }
   }
 
+  /**
+   * Runs a class or a source file with the tests' class path, and watches every buffer for leaks.
+   */
+  static Program onClassPath(Object main, String... args) throws IOException {
+    List<String> command =
+        new ArrayList<>(List.of(JAVA, "-Dio.netty.leakDetection.level=paranoid"));
+    command.addAll(List.of("-cp", System.getProperty("java.class.path"), main.toString()));
+    command.addAll(List.of(args));
+    return new Program(command);
+  }
+
   /** Runs an example's jar, with every buffer watched for leaks. */
   static Program example(String name, Object... args) throws IOException {
     return exampleWith(List.of("-Dio.netty.leakDetection.level=paranoid"), name, args);

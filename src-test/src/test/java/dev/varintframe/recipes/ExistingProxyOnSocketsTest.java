@@ -86,7 +86,7 @@ class ExistingProxyOnSocketsTest {
   void aNewBackendWaitsUntilTheClientReadsAgain(boolean epoll) throws Exception {
     stallClient(epoll);
     Side lobby = join();
-    loop.submit(() -> ExistingProxyTest.link(client.host, lobby.host)).sync();
+    loop.submit(() -> client.host.link(lobby.host)).sync();
     lobby.peer.send("01 20  02 10 41");
     Thread.sleep(300);
     assertEquals(0, loop.submit(() -> lobby.host.packets).get());
@@ -109,7 +109,7 @@ class ExistingProxyOnSocketsTest {
                   @Override
                   protected void initChannel(Channel channel) {
                     Connection connection = new Connection(channel, 1);
-                    ExistingProxyTest.switchOn(connection, Framing.minecraft());
+                    connection.switchOn(Framing.minecraft());
                     connection.state = State.PLAY;
                     accepted.add(connection);
                   }
@@ -120,9 +120,8 @@ class ExistingProxyOnSocketsTest {
     port = ((InetSocketAddress) listener.localAddress()).getPort();
     client = join();
     backend = join();
-    loop.submit(() -> ExistingProxyTest.link(client.host, backend.host)).sync();
-    loop.submit(() -> ExistingProxyTest.send(client.host, new Packet(0x27, new byte[1_999_999])))
-        .sync();
+    loop.submit(() -> client.host.link(backend.host)).sync();
+    loop.submit(() -> client.host.relay.send(new Packet(0x27, new byte[1_999_999]))).sync();
     assertTrue(client.host.channel.bytesBeforeWritable() > 0);
   }
 

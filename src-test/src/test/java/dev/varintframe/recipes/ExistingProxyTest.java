@@ -6,16 +6,8 @@ import static dev.varintframe.testing.Leaks.buffer;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertFalse;
 
-import dev.varintframe.frame.BackPressureHandler;
-import dev.varintframe.frame.EncodedFrames;
-import dev.varintframe.frame.FrameForwarder;
-import dev.varintframe.frame.FrameRateException;
 import dev.varintframe.frame.Framing;
-import dev.varintframe.frame.RelayingVarIntFrameDecoder;
-import dev.varintframe.frame.VarIntFrameDecoder;
 import dev.varintframe.minecraft.Compression;
-import dev.varintframe.minecraft.InflateBudgetException;
-import dev.varintframe.minecraft.PacketFilter;
 import dev.varintframe.recipes.StandInHost.Connection;
 import dev.varintframe.recipes.StandInHost.Packet;
 import dev.varintframe.recipes.StandInHost.State;
@@ -24,15 +16,11 @@ import dev.varintframe.testing.PlainFrames;
 import dev.varintframe.testing.Recorder;
 import io.netty.buffer.ByteBuf;
 import io.netty.channel.ChannelHandlerContext;
-import io.netty.channel.ChannelInboundHandlerAdapter;
-import io.netty.channel.ChannelPipeline;
 import io.netty.handler.codec.EncoderException;
 import io.netty.handler.codec.MessageToMessageCodec;
-import io.netty.handler.codec.TooLongFrameException;
 import io.netty.handler.flow.FlowControlHandler;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.Set;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -44,132 +32,6 @@ import org.junit.jupiter.params.provider.ValueSource;
  * not.
  */
 class ExistingProxyTest {
-  static class Relay extends ChannelInboundHandlerAdapter {
-    final FrameForwarder forwarder = new FrameForwarder();
-    final VarIntFrameDecoder decoder;
-    private final Connection connection;
-    private final PacketFilter handled;
-    private boolean mustLook = true;
-    private boolean hasPlugin;
-    private boolean reading;
-
-    Relay(Connection connection, Framing framing) {
-      this.connection = connection;
-      decoder = new RelayingVarIntFrameDecoder(framing, this::wants);
-      handled = PacketFilter.ids(connection::handles);
-    }
-
-    boolean wants(ByteBuf frame) {
-      Connection peer = connection.peer;
-      boolean playing = peer != null && connection.state == State.PLAY && peer.state == State.PLAY;
-      if (!playing || !connection.channel.config().isAutoRead()) {
-        mustLook = true;
-        return true;
-      }
-      if (mustLook) {
-        hasPlugin = hasPlugin(connection) || hasPlugin(peer);
-      }
-      boolean wanted = hasPlugin || handled.test(frame);
-      mustLook = wanted && !hasPlugin;
-      return wanted;
-    }
-
-    @Override
-    public void channelRead(ChannelHandlerContext ctx, Object message) {
-      reading = true;
-      if (message instanceof EncodedFrames run
-          && !connection.count(run.frameCount(), run.packetBytes())) {
-        run.release();
-      } else {
-        ctx.fireChannelRead(message);
-      }
-    }
-
-    @Override
-    public void channelReadComplete(ChannelHandlerContext ctx) {
-      reading = false;
-      mustLook = true;
-      ctx.fireChannelReadComplete();
-    }
-  }
-
-  static final Set<String> OWN_NAMES =
-      Set.of(
-          "frame-decoder",
-          "frame-encoder",
-          "decompress",
-          "compress",
-          "decrypt",
-          "encrypt",
-          "packet-decoder",
-          "packet-encoder",
-          "flow-control",
-          "back-pressure",
-          "relay",
-          "forwarder",
-          "handler");
-
-  static boolean hasPlugin(Connection connection) {
-    return !OWN_NAMES.containsAll(connection.channel.pipeline().toMap().keySet());
-  }
-
-  static void switchOn(Connection connection, Framing hostsFraming) {
-    Relay relay = new Relay(connection, hostsFraming);
-    connection.relay = relay;
-    ChannelPipeline pipeline = connection.channel.pipeline();
-    pipeline.addBefore("handler", "relay", relay);
-    pipeline.addBefore("handler", "forwarder", relay.forwarder);
-    pipeline.replace("frame-decoder", "frame-decoder", relay.decoder);
-  }
-
-  static void link(Connection client, Connection backend) {
-    Connection old = client.peer;
-    if (old != null) {
-      old.relay.forwarder.setDestination(null);
-    }
-    client.peer = backend;
-    backend.peer = client;
-    forward(client, backend);
-    forward(backend, client);
-    if (old != null) {
-      // This comes last, because the client's decoder may deliver its buffered frames at once.
-      removeBackPressure(old);
-    }
-  }
-
-  static void forward(Connection from, Connection to) {
-    removeBackPressure(to);
-    to.channel.pipeline().addFirst("back-pressure", new BackPressureHandler(from.relay.decoder));
-    from.relay.forwarder.setDestination(to.channel);
-  }
-
-  static void removeBackPressure(Connection connection) {
-    if (connection.channel.pipeline().get("back-pressure") != null) {
-      connection.channel.pipeline().remove("back-pressure");
-    }
-  }
-
-  static void send(Connection to, Object packet) {
-    Connection from = to.peer;
-    if (from != null
-        && from.channel.eventLoop().inEventLoop()
-        && from.peer == to
-        && from.relay.reading) {
-      to.channel.write(packet, to.channel.voidPromise());
-    } else {
-      to.channel.writeAndFlush(packet, to.channel.voidPromise());
-    }
-  }
-
-  static String kickMessage(Throwable cause) {
-    if (cause instanceof FrameRateException || cause instanceof InflateBudgetException) {
-      return "You are sending too many packets.";
-    }
-    return cause instanceof TooLongFrameException
-        ? "A packet was too large."
-        : "A packet was not valid.";
-  }
-
   private final List<StallingChannel> channels = new ArrayList<>();
   private Connection client;
   private Connection backend;
@@ -235,7 +97,7 @@ class ExistingProxyTest {
     logIn(1);
     embedded(client).writeInbound(buffer("02 00 20 ".repeat(9000)));
     assertEquals("01 20 ".repeat(9000).trim(), sentTo(backend));
-    assertEquals(9000, client.relay.forwarder.frameCount());
+    assertEquals(9000, client.relay.frameCount());
   }
 
   @Test
@@ -261,7 +123,7 @@ class ExistingProxyTest {
     backend.channel.close();
     embedded(client).writeInbound(buffer("02 00 1c"));
     Connection lobby = playingBackend();
-    link(client, lobby);
+    client.link(lobby);
     embedded(client).writeInbound(buffer("02 00 1d"));
     embedded(lobby).writeInbound(buffer("01 1e"));
     assertEquals("01 1d, 02 00 1e", sentTo(lobby) + ", " + sentTo(client));
@@ -270,7 +132,7 @@ class ExistingProxyTest {
   @Test
   void theOldBackendsPacketsAreDropped() {
     logIn(1);
-    link(client, playingBackend());
+    client.link(playingBackend());
     embedded(backend).writeInbound(buffer("01 1c"));
     client.channel.flush();
     assertEquals("", sentTo(client));
@@ -279,9 +141,9 @@ class ExistingProxyTest {
   @Test
   void aPacketThatNoReadWillFlushIsSentAtOnce() {
     logIn(1);
-    send(client, new Packet(0x30, new byte[0]));
+    client.relay.send(new Packet(0x30, new byte[0]));
     assertEquals("02 00 30", sentTo(client));
-    client.afterPacket = () -> send(client, new Packet(0x31, new byte[0]));
+    client.afterPacket = () -> client.relay.send(new Packet(0x31, new byte[0]));
     client.channel.pipeline().fireChannelRead(buffer("03 00 10 41"));
     assertEquals("02 00 31", sentTo(client));
   }
@@ -290,7 +152,7 @@ class ExistingProxyTest {
   @ValueSource(booleans = {false, true})
   void aPacketThatCannotBeEncodedIsReportedToTheHost(boolean withinARead) {
     logIn(1);
-    Runnable sendBadPacket = () -> send(client, new Packet(0x30, null));
+    Runnable sendBadPacket = () -> client.relay.send(new Packet(0x30, null));
     if (withinARead) {
       backend.afterPacket = sendBadPacket;
       embedded(backend).writeInbound(buffer("02 10 41"));
@@ -336,7 +198,7 @@ class ExistingProxyTest {
     logIn(1);
     embedded(client).setWritable(false);
     Connection lobby = playingBackend();
-    link(client, lobby);
+    client.link(lobby);
     embedded(lobby).writeInbound(buffer("01 20"));
     assertEquals("", sentTo(client));
     embedded(client).setWritable(true);
@@ -349,7 +211,7 @@ class ExistingProxyTest {
     embedded(backend).setWritable(false);
     embedded(client).writeInbound(buffer("02 00 20  03 00 10 41  02 00 21"));
     Connection lobby = playingBackend();
-    link(client, lobby);
+    client.link(lobby);
     assertEquals("01 20 02 10 42 01 21", sentTo(lobby));
     assertEquals("", sentTo(backend));
   }
@@ -359,7 +221,7 @@ class ExistingProxyTest {
     logIn(1);
     client.channel.close();
     Connection lobby = playingBackend();
-    link(client, lobby);
+    client.link(lobby);
     embedded(lobby).writeInbound(buffer("02 10 41"));
     assertEquals(1, lobby.decoded);
   }
@@ -375,7 +237,7 @@ class ExistingProxyTest {
     backend.channel.config().setAutoRead(true);
     client.channel.flush();
     assertEquals("03 00 10 42 02 00 02 02 00 21", sentTo(client));
-    assertEquals(0, backend.relay.forwarder.frameCount());
+    assertEquals(0, backend.relay.frameCount());
   }
 
   @ParameterizedTest
@@ -386,7 +248,7 @@ class ExistingProxyTest {
     Runnable inject =
         () -> backend.channel.pipeline().addBefore("packet-decoder", "plugin", plugin);
     embedded(backend).writeInbound(buffer("01 20"));
-    assertEquals(1, backend.relay.forwarder.frameCount());
+    assertEquals(1, backend.relay.frameCount());
     if (withinARead) {
       backend.afterPacket = inject;
     } else {
@@ -431,7 +293,7 @@ class ExistingProxyTest {
 
   private Connection playingBackend() {
     Connection backend = connect(1);
-    switchOn(backend, Framing.minecraft());
+    backend.switchOn(Framing.minecraft());
     backend.state = State.PLAY;
     return backend;
   }
@@ -443,9 +305,9 @@ class ExistingProxyTest {
   private void logIn(int version, Framing framing) {
     client = connect(version);
     backend = connect(version);
-    switchOn(client, framing);
-    switchOn(backend, framing);
-    link(client, backend);
+    client.switchOn(framing);
+    backend.switchOn(framing);
+    client.link(backend);
     Compression.defaults()
         .withHandlerNames("decompress", "compress")
         .apply(client.channel.pipeline(), 256);

@@ -7,7 +7,6 @@ import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertFalse;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
-import dev.varintframe.frame.FramePiece;
 import dev.varintframe.frame.Framing;
 import dev.varintframe.frame.StreamingVarIntFrameDecoder;
 import dev.varintframe.frame.StreamingVarIntFrameEncoder;
@@ -19,31 +18,25 @@ import dev.varintframe.testing.PlainFrames;
 import dev.varintframe.testing.Recorder;
 import io.netty.bootstrap.Bootstrap;
 import io.netty.bootstrap.ServerBootstrap;
-import io.netty.buffer.ByteBuf;
 import io.netty.buffer.ByteBufAllocator;
 import io.netty.buffer.Unpooled;
 import io.netty.channel.Channel;
 import io.netty.channel.ChannelFuture;
-import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelInboundHandlerAdapter;
 import io.netty.channel.ChannelInitializer;
 import io.netty.channel.ChannelPipeline;
 import io.netty.channel.EventLoopGroup;
 import io.netty.channel.MultiThreadIoEventLoopGroup;
-import io.netty.channel.SimpleChannelInboundHandler;
 import io.netty.channel.embedded.EmbeddedChannel;
 import io.netty.channel.nio.NioIoHandler;
 import io.netty.channel.socket.nio.NioServerSocketChannel;
 import io.netty.channel.socket.nio.NioSocketChannel;
-import io.netty.handler.codec.DecoderException;
 import io.netty.handler.ssl.SslContext;
 import io.netty.handler.ssl.SslContextBuilder;
-import io.netty.handler.stream.ChunkedInput;
 import io.netty.handler.stream.ChunkedWriteHandler;
 import java.io.EOFException;
 import java.io.IOException;
 import java.net.InetAddress;
-import java.nio.channels.ClosedChannelException;
 import java.nio.channels.FileChannel;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -66,141 +59,6 @@ import org.junit.jupiter.params.provider.ValueSource;
 /** The recipes for frames in pieces. */
 @Timeout(60)
 class LargeFramesTest {
-  static class FileFrame implements ChunkedInput<FramePiece> {
-    private final FileChannel file;
-    private final int length;
-    private int offset;
-    private boolean begun;
-
-    FileFrame(Path path) throws IOException {
-      length = Math.toIntExact(Files.size(path));
-      file = FileChannel.open(path);
-    }
-
-    @Override
-    public FramePiece readChunk(ByteBufAllocator alloc) throws IOException {
-      int wanted = Math.min(length - offset, 64 * 1024);
-      ByteBuf bytes = alloc.ioBuffer(wanted);
-      try {
-        if (wanted > 0 && bytes.writeBytes(file, offset, wanted) < 0) {
-          throw new EOFException("The file became shorter while it was being sent.");
-        }
-        FramePiece piece = FramePiece.of(length, offset, bytes.retain());
-        offset += bytes.readableBytes();
-        begun = true;
-        return piece;
-      } finally {
-        bytes.release();
-      }
-    }
-
-    @Override
-    @Deprecated
-    public FramePiece readChunk(ChannelHandlerContext ctx) throws IOException {
-      return readChunk(ctx.alloc());
-    }
-
-    @Override
-    public boolean isEndOfInput() {
-      return begun && offset == length;
-    }
-
-    @Override
-    public long length() {
-      return length;
-    }
-
-    @Override
-    public long progress() {
-      return offset;
-    }
-
-    @Override
-    public void close() throws IOException {
-      file.close();
-    }
-  }
-
-  static class FileReceiver extends ChannelInboundHandlerAdapter {
-    private final VarIntFrameDecoder decoder;
-    private final Executor disk;
-    private final FileChannel file;
-    final CompletableFuture<Void> done = new CompletableFuture<>();
-
-    FileReceiver(VarIntFrameDecoder decoder, Executor disk, FileChannel file) {
-      this.decoder = decoder;
-      this.disk = disk;
-      this.file = file;
-    }
-
-    @Override
-    public void channelRead(ChannelHandlerContext ctx, Object message) {
-      FramePiece piece =
-          message instanceof ByteBuf whole
-              ? FramePiece.of(whole.readableBytes(), 0, whole)
-              : (FramePiece) message;
-      decoder.pause();
-      disk.execute(
-          () -> {
-            try {
-              while (piece.content().isReadable()) {
-                piece.content().readBytes(file, piece.content().readableBytes());
-              }
-              if (piece.isLast()) {
-                done.complete(null);
-                ctx.close();
-              }
-              decoder.resume();
-            } catch (IOException e) {
-              exceptionCaught(ctx, e);
-            } finally {
-              piece.release();
-            }
-          });
-    }
-
-    @Override
-    public void channelInactive(ChannelHandlerContext ctx) {
-      done.completeExceptionally(new ClosedChannelException());
-    }
-
-    @Override
-    public void exceptionCaught(ChannelHandlerContext ctx, Throwable cause) {
-      done.completeExceptionally(cause);
-      ctx.close();
-    }
-  }
-
-  static class OversizedPublish extends SimpleChannelInboundHandler<FramePiece> {
-    private int qos;
-    private int topicLength;
-    private int packetId;
-
-    @Override
-    protected void channelRead0(ChannelHandlerContext ctx, FramePiece piece) {
-      ByteBuf bytes = piece.content();
-      // The header is at 0, the topic's length at 1 and 2, and the packet id behind the topic.
-      for (int at = piece.offset(); bytes.isReadable() && at < 5 + topicLength; at++) {
-        int value = bytes.readUnsignedByte();
-        if (at == 0 && value >> 4 != 3) {
-          throw new DecoderException("only a PUBLISH may be this large");
-        } else if (at == 0) {
-          qos = value >> 1 & 3;
-          topicLength = 0;
-          packetId = 0;
-        } else if (at <= 2) {
-          topicLength = topicLength << 8 | value;
-        } else if (at >= 3 + topicLength) {
-          packetId = packetId << 8 | value;
-        }
-      }
-      if (piece.isLast() && qos > 0) {
-        int type = qos == 1 ? 0x40 : 0x50; // PUBACK or PUBREC
-        ctx.writeAndFlush(ctx.alloc().buffer(3).writeByte(type).writeShort(packetId));
-      }
-    }
-  }
-
   private final EventLoopGroup loop = new MultiThreadIoEventLoopGroup(1, NioIoHandler.newFactory());
   private final ExecutorService disk = Executors.newSingleThreadExecutor();
 
@@ -271,7 +129,7 @@ class LargeFramesTest {
       assertFalse(sent.await(1, TimeUnit.SECONDS), "the sender is held back");
       diskReady.release();
       sent.sync().channel().closeFuture().sync();
-      receiver.done.get();
+      receiver.done().get();
     } finally {
       diskReady.release();
     }
@@ -314,7 +172,7 @@ class LargeFramesTest {
     VarIntFrameDecoder decoder = new StreamingVarIntFrameDecoder(Framing.defaults(), 0);
     FileReceiver receiver = new FileReceiver(decoder, Runnable::run, null);
     channel(decoder, receiver).writeInbound(buffer("00"));
-    assertTrue(receiver.done.isDone() && !receiver.done.isCompletedExceptionally());
+    assertTrue(receiver.done().isDone() && !receiver.done().isCompletedExceptionally());
   }
 
   @ParameterizedTest

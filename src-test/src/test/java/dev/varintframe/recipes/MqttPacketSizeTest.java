@@ -1,5 +1,6 @@
 package dev.varintframe.recipes;
 
+import static dev.varintframe.recipes.MqttPacketSize.mqtt5;
 import static dev.varintframe.testing.Errors.assertFails;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertFalse;
@@ -8,7 +9,6 @@ import static org.junit.jupiter.api.Assertions.assertTrue;
 import dev.varintframe.frame.Framing;
 import dev.varintframe.frame.VarIntFrameDecoder;
 import dev.varintframe.frame.VarIntFrameEncoder;
-import dev.varintframe.number.VarInts;
 import dev.varintframe.testing.Bytes;
 import dev.varintframe.testing.Leaks;
 import dev.varintframe.testing.Recorder;
@@ -25,17 +25,6 @@ import org.junit.jupiter.params.provider.CsvSource;
 
 /** The manual's recipe for MQTT's Maximum Packet Size, on packets from Netty's own encoder. */
 class MqttPacketSizeTest {
-  static Framing mqtt5(long maximumPacketSize) {
-    if (maximumPacketSize < 2) {
-      throw new IllegalArgumentException("No MQTT packet is smaller than two bytes.");
-    }
-    int limit = (int) Math.min(maximumPacketSize - 2, 268_435_455);
-    while (1 + VarInts.sizeOfInt(limit) + limit > maximumPacketSize) {
-      limit--;
-    }
-    return Framing.mqtt().withPaddingAccepted(false).withMaxFrameLength(limit);
-  }
-
   @ParameterizedTest
   @CsvSource({
     "129, 127",

@@ -1,5 +1,7 @@
 package dev.varintframe.recipes;
 
+import static dev.varintframe.recipes.ProtobufHandlers.addInPlace;
+import static dev.varintframe.recipes.ProtobufHandlers.addProtobuf;
 import static dev.varintframe.testing.Errors.assertError;
 import static dev.varintframe.testing.Leaks.buffer;
 import static dev.varintframe.testing.Leaks.channel;
@@ -8,19 +10,12 @@ import static org.junit.jupiter.api.Assertions.assertEquals;
 
 import com.google.protobuf.Any;
 import com.google.protobuf.ByteString;
-import com.google.protobuf.CodedOutputStream;
 import com.google.protobuf.InvalidProtocolBufferException;
-import com.google.protobuf.MessageLite;
-import com.google.protobuf.Parser;
-import dev.varintframe.frame.BatchingVarIntFrameEncoder;
-import dev.varintframe.frame.Framing;
-import dev.varintframe.frame.ParsingVarIntFrameDecoder;
 import dev.varintframe.testing.Allocators;
 import dev.varintframe.testing.Bytes;
 import dev.varintframe.testing.Recorder;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.ByteBufAllocator;
-import io.netty.channel.ChannelPipeline;
 import io.netty.channel.embedded.EmbeddedChannel;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
@@ -35,51 +30,6 @@ import org.junit.jupiter.params.provider.MethodSource;
 
 /** The recipe for protobuf, with protobuf-java's own delimited form as the other side. */
 class ProtobufTest {
-  static final ThreadLocal<byte[]> SCRATCH = ThreadLocal.withInitial(() -> new byte[16_384]);
-
-  static byte[] scratch(int size) {
-    return size <= 16_384 ? SCRATCH.get() : new byte[size];
-  }
-
-  static void addProtobuf(ChannelPipeline pipeline, Parser<? extends MessageLite> parser) {
-    Framing framing = Framing.protobuf();
-    pipeline.addLast(
-        new ParsingVarIntFrameDecoder(
-            framing,
-            frame -> {
-              int size = frame.readableBytes();
-              byte[] bytes = scratch(size);
-              frame.readBytes(bytes, 0, size);
-              return parser.parseFrom(bytes, 0, size);
-            }),
-        new BatchingVarIntFrameEncoder(
-            framing,
-            MessageLite.class,
-            (message, out) -> {
-              int size = message.getSerializedSize();
-              byte[] bytes = scratch(size);
-              message.writeTo(CodedOutputStream.newInstance(bytes, 0, size));
-              out.writeBytes(bytes, 0, size);
-            }));
-  }
-
-  static void addInPlace(ChannelPipeline pipeline, Parser<? extends MessageLite> parser) {
-    Framing framing = Framing.protobuf();
-    pipeline.addLast(
-        new ParsingVarIntFrameDecoder(framing, frame -> parser.parseFrom(frame.nioBuffer())),
-        new BatchingVarIntFrameEncoder(
-            framing,
-            MessageLite.class,
-            (message, out) -> {
-              int size = message.getSerializedSize();
-              CodedOutputStream coded =
-                  CodedOutputStream.newInstance(out.ensureWritable(size).nioBuffer(0, size));
-              message.writeTo(coded);
-              coded.flush();
-              out.writerIndex(size);
-            }));
-  }
-
   static Stream<Arguments> recipes() {
     return Allocators.all().stream()
         .flatMap(alloc -> Stream.of(Arguments.of(alloc, true), Arguments.of(alloc, false)));

@@ -2,8 +2,6 @@ package dev.varintframe.recipes;
 
 import static org.junit.jupiter.api.Assertions.assertEquals;
 
-import dev.varintframe.frame.VarIntFrameDecoder;
-import dev.varintframe.frame.VarIntFrameEncoder;
 import dev.varintframe.testing.Bytes;
 import java.net.InetAddress;
 import java.net.ServerSocket;
@@ -21,20 +19,7 @@ class ReactorNettyTest extends BackPressureContract {
   @Override
   Peer connect() throws Exception {
     DisposableServer server =
-        TcpServer.create()
-            .host("127.0.0.1")
-            .doOnConnection(
-                connection ->
-                    connection
-                        .addHandlerLast(new VarIntFrameDecoder(framing))
-                        .addHandlerLast(new VarIntFrameEncoder(framing)))
-            .handle(
-                (in, out) ->
-                    out.sendByteArray(
-                        in.receive()
-                            .asByteArray()
-                            .concatMap(request -> Mono.fromFuture(service.apply(request)))))
-            .bindNow();
+        ReactorNetty.serve(TcpServer.create().host("127.0.0.1"), framing, service).bindNow();
     open.add(server::disposeNow);
     return tcpPeer(server.port());
   }
@@ -45,15 +30,7 @@ class ReactorNettyTest extends BackPressureContract {
       int port = server.getLocalPort();
       for (int round = 0; round < 20; round++) {
         Mono<? extends Connection> connecting =
-            TcpClient.create()
-                .host("127.0.0.1")
-                .port(port)
-                .connect()
-                .doOnNext(
-                    connection ->
-                        connection
-                            .addHandlerLast(new VarIntFrameDecoder(framing))
-                            .addHandlerLast(new VarIntFrameEncoder(framing)));
+            ReactorNetty.connect(TcpClient.create().host("127.0.0.1").port(port), framing);
         CompletableFuture<List<String>> replies =
             connecting
                 .flatMapMany(

@@ -1,16 +1,15 @@
 package dev.varintframe.recipes;
 
+import static dev.varintframe.recipes.RollingMove.NEW;
+import static dev.varintframe.recipes.RollingMove.OLD;
+import static dev.varintframe.recipes.RollingMove.addFraming;
+import static dev.varintframe.recipes.RollingMove.relay;
 import static dev.varintframe.testing.Leaks.buffer;
 import static dev.varintframe.testing.Leaks.channel;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertFalse;
 
-import dev.varintframe.frame.BackPressureHandler;
-import dev.varintframe.frame.FrameForwarder;
 import dev.varintframe.frame.Framing;
-import dev.varintframe.frame.RelayingVarIntFrameDecoder;
-import dev.varintframe.frame.VarIntFrameDecoder;
-import dev.varintframe.frame.VarIntFrameEncoder;
 import dev.varintframe.testing.Bytes;
 import dev.varintframe.testing.Recorder;
 import io.netty.bootstrap.Bootstrap;
@@ -30,7 +29,6 @@ import io.netty.channel.embedded.EmbeddedChannel;
 import io.netty.channel.nio.NioIoHandler;
 import io.netty.channel.socket.nio.NioServerSocketChannel;
 import io.netty.channel.socket.nio.NioSocketChannel;
-import io.netty.handler.codec.ByteToMessageDecoder;
 import io.netty.handler.codec.LengthFieldBasedFrameDecoder;
 import io.netty.handler.codec.LengthFieldPrepender;
 import java.net.InetAddress;
@@ -49,76 +47,6 @@ import org.junit.jupiter.params.provider.CsvSource;
 /** Every step of the move from a four-byte length field, with Netty's own pair as the old peer. */
 @Timeout(30)
 class RollingMoveTest {
-  static final Framing OLD = Framing.fixedWidth(4).withMaxFrameLength(1_000_000);
-  static final Framing NEW = Framing.defaults().withMaxFrameLength(1_000_000);
-
-  static void addFraming(ChannelPipeline pipeline, Framing framing) {
-    pipeline.addFirst("frame-encoder", new VarIntFrameEncoder(framing));
-    pipeline.addFirst("frame-decoder", new VarIntFrameDecoder(framing));
-  }
-
-  static class FramingDetector extends ByteToMessageDecoder {
-    @Override
-    protected void decode(ChannelHandlerContext ctx, ByteBuf in, List<Object> out) {
-      Framing framing = in.getByte(in.readerIndex()) == 0 ? OLD : NEW;
-      ctx.pipeline().addAfter(ctx.name(), "frame-encoder", new VarIntFrameEncoder(framing));
-      ctx.pipeline().replace(this, "frame-decoder", new VarIntFrameDecoder(framing));
-    }
-  }
-
-  static class FramingSwitch extends ChannelInboundHandlerAdapter {
-    static final byte TO_NEW = 0x7e;
-    static final byte TO_OLD = 0x7f;
-
-    private int unanswered;
-    private int switches;
-
-    /** Call this on the client's event loop. */
-    void requestSwitch(ChannelPipeline pipeline, byte marker) {
-      unanswered++;
-      sendMarker(pipeline, marker);
-    }
-
-    private void sendMarker(ChannelPipeline pipeline, byte marker) {
-      pipeline.context(this).writeAndFlush(Unpooled.wrappedBuffer(new byte[] {marker}));
-      pipeline.replace(
-          "frame-encoder", "frame-encoder", new VarIntFrameEncoder(marker == TO_NEW ? NEW : OLD));
-    }
-
-    @Override
-    public void channelRead(ChannelHandlerContext ctx, Object message) {
-      ByteBuf frame = (ByteBuf) message;
-      byte marker = frame.readableBytes() == 1 ? frame.getByte(frame.readerIndex()) : 0;
-      if (marker != TO_NEW && marker != TO_OLD) {
-        ctx.fireChannelRead(frame);
-        return;
-      }
-      frame.release();
-      if (++switches > 4) {
-        ctx.close();
-        return;
-      }
-      ctx.pipeline()
-          .replace(
-              "frame-decoder",
-              "frame-decoder",
-              new VarIntFrameDecoder(marker == TO_NEW ? NEW : OLD));
-      if (unanswered > 0) {
-        unanswered--;
-      } else {
-        sendMarker(ctx.pipeline(), marker);
-      }
-    }
-  }
-
-  static void relay(Channel from, Framing framing, Channel to) {
-    VarIntFrameDecoder decoder = new RelayingVarIntFrameDecoder(framing, frame -> false);
-    FrameForwarder forwarder = new FrameForwarder();
-    forwarder.setDestination(to);
-    from.pipeline().addLast(decoder, new VarIntFrameEncoder(framing), forwarder);
-    to.pipeline().addFirst(new BackPressureHandler(decoder));
-  }
-
   private final EventLoopGroup loop = new MultiThreadIoEventLoopGroup(1, NioIoHandler.newFactory());
 
   @AfterEach

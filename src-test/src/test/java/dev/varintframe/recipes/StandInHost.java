@@ -36,13 +36,13 @@ final class StandInHost {
   private StandInHost() {}
 
   /** One side of a player's session. */
-  static final class Connection extends ChannelInboundHandlerAdapter {
+  static final class Connection extends ChannelInboundHandlerAdapter implements HostRelay.Side {
     final Channel channel;
     final int version;
     State state = State.LOGIN;
     Connection peer;
     Connection nextPeer;
-    ExistingProxyTest.Relay relay;
+    HostRelay relay;
     Runnable afterPacket = () -> {};
     final List<Throwable> errors = new ArrayList<>();
     String kickedWith;
@@ -63,13 +63,33 @@ final class StandInHost {
           .addLast("handler", this);
     }
 
-    /** The packet registry: whether the host decodes or rewrites this id in the play state. */
-    boolean handles(int id) {
+    void switchOn(Framing framing) {
+      relay = HostRelay.switchOn(this, framing);
+    }
+
+    void link(Connection backend) {
+      peer = backend;
+      backend.peer = this;
+      relay.link(backend.relay);
+    }
+
+    @Override
+    public Channel channel() {
+      return channel;
+    }
+
+    @Override
+    public boolean isPlaying() {
+      return state == State.PLAY;
+    }
+
+    @Override
+    public boolean handles(int id) {
       return id == NEXT_STATE || id == SWITCH_BACKEND || id == KICK || id == CHAT.get(version);
     }
 
-    /** Adds to the host's statistics, and returns false if the player has been kicked. */
-    boolean count(int morePackets, long moreBytes) {
+    @Override
+    public boolean count(int morePackets, long moreBytes) {
       packets += morePackets;
       bytes += moreBytes;
       if (bytes > maxBytes) {
@@ -93,7 +113,7 @@ final class StandInHost {
       decoded++;
       count(1, 1 + packet.body.length);
       if (packet.id == SWITCH_BACKEND) {
-        ExistingProxyTest.link(this, nextPeer);
+        link(nextPeer);
         return;
       }
       if (packet.id == NEXT_STATE) {
@@ -102,14 +122,14 @@ final class StandInHost {
       } else if (packet.id == CHAT.get(version)) {
         packet.body[0]++;
       }
-      ExistingProxyTest.send(peer, packet);
+      peer.relay.send(packet);
       afterPacket.run();
     }
 
     @Override
     public void exceptionCaught(ChannelHandlerContext ctx, Throwable cause) {
       errors.add(cause);
-      kick(ExistingProxyTest.kickMessage(cause));
+      kick(HostRelay.kickMessage(cause));
     }
   }
 

@@ -12,12 +12,8 @@ import dev.varintframe.testing.Bytes;
 import dev.varintframe.testing.Recorder;
 import io.netty.channel.embedded.EmbeddedChannel;
 import io.netty.handler.ssl.SslContext;
-import io.netty.handler.ssl.SslContextBuilder;
 import java.io.File;
 import java.nio.file.Path;
-import java.security.KeyStore;
-import javax.net.ssl.KeyManagerFactory;
-import javax.net.ssl.TrustManagerFactory;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
@@ -29,13 +25,8 @@ class TlsTest {
     File keyFile = folder.resolve("keys.p12").toFile();
     Program.makeKeyStore(keyFile.toPath(), "secret");
     char[] password = "secret".toCharArray();
-    KeyStore store = KeyStore.getInstance(keyFile, password);
-    KeyManagerFactory keys = KeyManagerFactory.getInstance("PKIX");
-    keys.init(store, password);
-    SslContext forServer = SslContextBuilder.forServer(keys).build();
-    TrustManagerFactory trust = TrustManagerFactory.getInstance("PKIX");
-    trust.init(store);
-    SslContext forClient = SslContextBuilder.forClient().trustManager(trust).build();
+    SslContext forServer = Tls.forServer(keyFile, password);
+    SslContext forClient = Tls.forClient(keyFile, password);
 
     Recorder echo = new Recorder();
     Recorder hello = new Recorder();

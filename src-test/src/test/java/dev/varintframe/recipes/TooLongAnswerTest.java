@@ -5,17 +5,13 @@ import static dev.varintframe.testing.Leaks.buffer;
 import static dev.varintframe.testing.Leaks.channel;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 
-import dev.varintframe.frame.FramePiece;
 import dev.varintframe.frame.Framing;
 import dev.varintframe.frame.StreamingVarIntFrameDecoder;
 import dev.varintframe.frame.VarIntFrameEncoder;
 import dev.varintframe.testing.Bytes;
 import dev.varintframe.testing.Recorder;
-import io.netty.buffer.ByteBuf;
 import io.netty.buffer.Unpooled;
-import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelPipeline;
-import io.netty.channel.SimpleChannelInboundHandler;
 import io.netty.channel.embedded.EmbeddedChannel;
 import java.nio.charset.StandardCharsets;
 import java.util.Arrays;
@@ -26,24 +22,6 @@ import org.junit.jupiter.params.provider.ValueSource;
 
 /** The recipe that answers a request that is too long by its id. */
 class TooLongAnswerTest {
-  static class TooLongAnswer extends SimpleChannelInboundHandler<FramePiece> {
-    @Override
-    protected void channelRead0(ChannelHandlerContext ctx, FramePiece piece) {
-      if (piece.isFirst()) {
-        short stream = piece.content().getShort(2);
-        byte[] reason = "The request is too large.".getBytes(StandardCharsets.UTF_8);
-        ByteBuf error = ctx.alloc().buffer();
-        error.writeByte(0x84).writeByte(0).writeShort(stream).writeByte(0); // An ERROR response.
-        error
-            .writeInt(6 + reason.length)
-            .writeInt(0x2200)
-            .writeShort(reason.length)
-            .writeBytes(reason);
-        ctx.writeAndFlush(error);
-      }
-    }
-  }
-
   private static final String OPTIONS = "04 00 00 01 05 00*4";
   private static final String LARGE = "04 00 12 34 07 00 10 00 01 41*1048577";
   private static final String ERROR =

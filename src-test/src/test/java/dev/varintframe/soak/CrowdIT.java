@@ -38,7 +38,12 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.Arguments;
 import org.junit.jupiter.params.provider.MethodSource;
 
-/** The manual's pipeline under each crowd, in 192 MiB. scripts/soak runs the whole matrix. */
+/**
+ * The manual's pipeline under each crowd, in 192 MiB. scripts/soak runs the whole matrix.
+ *
+ * <p>No crowd reads, and its sockets have small buffers. Each must be dropped for the expected
+ * reasons while a good peer is served, and the budget must end at 0.
+ */
 @Timeout(180)
 class CrowdIT {
   private static final boolean WHOLE_MATRIX = Boolean.getBoolean("soak.matrix");

@@ -35,7 +35,14 @@ import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
-/** Good and bad peers at once against a server with capped memory. scripts/soak runs it in full. */
+/**
+ * Good and bad peers at once against a server with capped memory. scripts/soak runs it in full.
+ *
+ * <p>The server has 256 MiB of heap and 256 MiB of direct memory. Four peers in ten stall, trickle,
+ * send garbage or reset the connection. With compression, one more in twenty keeps sending and
+ * never reads, and a write timeout must disconnect exactly those. The good peers must get every
+ * reply right. At the end the server must hold no buffer, and its budget must be back at 0.
+ */
 class SoakIT {
   private static final int CONNECTIONS = Integer.getInteger("soak.connections", 400);
   private static final int SECONDS = Integer.getInteger("soak.seconds", 5);

@@ -5,10 +5,17 @@ import io.netty.channel.Channel;
 import io.netty.channel.ChannelFutureListener;
 import java.nio.ByteBuffer;
 
-/** The recipe for a download beside other traffic. */
+/**
+ * Sends a download beside other traffic. One large frame would delay every frame behind it, and
+ * keep the channel unwritable. So this sends small frames, and writes each when the last has gone.
+ * The type {@code D} marks them, and one with no data ends the download.
+ *
+ * <p>Other frames still wait behind the kernel's send buffer, which {@code SO_SNDBUF} limits.
+ */
 public final class Download {
   private Download() {}
 
+  /** Start with an offset of 0, and allow each peer one download at a time. */
   public static void send(Channel channel, ByteBuffer data, int offset) {
     int length = Math.min(data.limit() - offset, 16 * 1024);
     ByteBuf frame = channel.alloc().buffer(1 + length).writeByte('D');

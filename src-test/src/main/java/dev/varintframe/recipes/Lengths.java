@@ -50,7 +50,7 @@ public final class Lengths {
     }
     int first = start.getUnsignedByte(1);
     if (first < 0x80) {
-      return 2 + first;
+      return 2L + first;
     }
     int size = first - 0x80;
     if (size == 0 || size > 4) {

@@ -10,7 +10,14 @@ import io.netty.channel.SimpleChannelInboundHandler;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Function;
 
-/** The recipe for one request at a time. It needs a BackPressureHandler before it. */
+/**
+ * Passes one request at a time to an asynchronous service. Add it after a {@code
+ * BackPressureHandler} and a {@code SlowPeerHandler}.
+ *
+ * <p>It resumes after the write call, and lets the {@code BackPressureHandler} do the waiting. If
+ * it waited for the write to complete, a peer that never reads would stay paused and writable for
+ * ever, and no limit would apply.
+ */
 public class Replier extends SimpleChannelInboundHandler<ByteBuf> {
   private final VarIntFrameDecoder decoder;
   private final Function<byte[], CompletableFuture<byte[]>> service;
