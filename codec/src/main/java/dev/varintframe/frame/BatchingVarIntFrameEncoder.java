@@ -26,10 +26,10 @@ import io.netty.channel.ChannelPromise;
  * as long as its frame is buffered here.
  *
  * <p><b>Call {@link #drain} before you change the handlers round this encoder, or frames can be
- * sent as plain text.</b> Buffered frames have not passed the handlers closer to the socket yet, so
- * a new cipher would encrypt them too. And if you then remove this encoder, it can take that cipher
- * for its replacement, and write its frames past it. {@code Encryption.apply} drains the encoder
- * for you.
+ * sent as plain text.</b> If you add a cipher and then remove this encoder, it can take that cipher
+ * for its replacement, and write its buffered frames past it. Even without a removal, a new cipher
+ * would encrypt the frames that were buffered before it. A flush also prevents both. {@code
+ * Encryption.apply} drains the encoder for you.
  *
  * <p>Flush before you call {@code shutdownOutput()} too. Netty does not tell handlers about that
  * call, so buffered frames would only fail at the next flush or close.

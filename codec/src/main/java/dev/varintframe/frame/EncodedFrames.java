@@ -22,9 +22,9 @@ import io.netty.buffer.ByteBufHolder;
  * or strips. A computed length has no prefix to replace, so send such runs to an encoder that adds
  * nothing. One that adds a prefix refuses them if their framing strips bytes.
  *
- * <p>For another threshold, it inflates the compressed packets that are below it, and compresses
- * the plain ones that reach it. No other packet is touched, and even a strict peer accepts the
- * result. Packets are inflated one at a time, with the usual checks.
+ * <p>The encoder inflates the compressed packets that are below its channel's threshold, and
+ * compresses the plain ones that reach that threshold. No other packet is touched, and even a
+ * strict peer accepts the result. Packets are inflated one at a time, with the usual checks.
  *
  * <p>The write fails, and none of the frames is sent, in these cases:
  *

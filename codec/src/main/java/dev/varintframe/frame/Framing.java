@@ -279,17 +279,18 @@ public final class Framing {
    * </pre>
    *
    * <p>The function may look past the end of a short frame, and those bytes then start the next
-   * one. So to skip a stray byte, return 1 for it, and drop that frame in your handler. A relay's
-   * filter should want it for that. Skip a heartbeat in the same way, as soon as its own bytes show
-   * what it is. Such a frame counts towards the frame rate like any other, and is too short for
-   * {@link #withStrippedBytes}. The frames do not depend on how the bytes were split into reads,
-   * provided that more bytes never change an answer that the function has given.
+   * one. So to skip a stray byte, return 1 for it, and drop that frame in your handler. In a relay,
+   * the filter must want it, so that your handler gets it. Skip a heartbeat in the same way, as
+   * soon as its own bytes show what it is. Such a frame counts towards the frame rate like any
+   * other, and is too short for {@link #withStrippedBytes}. The frames do not depend on how the
+   * bytes were split into reads, provided that more bytes never change an answer that the function
+   * has given.
    *
    * <p>Bytes for which the function has returned 0 are an unfinished frame. So the frame deadline
    * runs for them, and they are reported as truncated if the input ends. If a stray byte can only
    * be recognised by the bytes after it, the deadline must be longer than the peer's silences, and
    * an encoder refuses that byte. Keep {@code maxHeaderLength} small, because no memory budget
-   * refuses those bytes, and the function is shown them again after every read.
+   * refuses an unfinished header, and the function is shown it again after every read.
    *
    * <p>If the function returns 0 for {@code maxHeaderLength} bytes, that is an error. Its other
    * errors, and the rules for its calls, are those of {@link #computed}. An encoder checks each
@@ -345,7 +346,7 @@ public final class Framing {
 
   /**
    * Sets the varint format of the prefix, which is {@link VarIntFormat#UNSIGNED_LEB128} in every
-   * preset. A negative length is an error in every format.
+   * varint preset. A negative length is an error in every format.
    */
   public Framing withPrefixFormat(VarIntFormat format) {
     requireVarInt(options, "withPrefixFormat");
@@ -367,7 +368,7 @@ public final class Framing {
 
   /**
    * Sets whether the decoder accepts a prefix that has more bytes than its value needs, such as
-   * {@code 81 80 00} for 1.
+   * {@code 81 80 00} for 1. Every varint preset does, except {@link #multiformats}.
    */
   public Framing withPaddingAccepted(boolean accepted) {
     requireVarInt(options, "withPaddingAccepted");
@@ -385,9 +386,9 @@ public final class Framing {
   }
 
   /**
-   * Sets how a frame with an empty payload is treated. This does not apply to a frame that is only
-   * empty because its bytes were stripped, and a frame with a {@linkplain #variableHeader variable
-   * header} is never empty.
+   * Sets how a frame with an empty payload is treated. Every preset delivers it, except {@link
+   * #minecraft}. This does not apply to a frame that is only empty because its bytes were stripped,
+   * and a frame with a {@linkplain #variableHeader variable header} is never empty.
    */
   public Framing withEmptyFrames(EmptyFrames policy) {
     Objects.requireNonNull(policy, "policy");
@@ -483,8 +484,9 @@ public final class Framing {
    * after it, so allow for that time. The same is true of the idle timeout.
    *
    * <p>Netty has no event for auto-read being turned off, so the decoder checks the setting at
-   * intervals. The deadline can therefore be up to a tenth late. If auto-read is turned on and off
-   * very often, a time below a thousandth of the deadline in which it was off can still count.
+   * intervals. The deadline can therefore be up to a tenth late. If auto-read changes very often,
+   * the decoder can miss a short time in which it was off, and count that time. It only misses
+   * times below a thousandth of the deadline.
    */
   public Framing withFrameDeadline(Duration deadline) {
     FramingChecks.requireTime("frameDeadline", deadline);

@@ -5,8 +5,8 @@ import dev.varintframe.internal.read.StreamingDelivery;
 /**
  * A {@link VarIntFrameDecoder} that delivers large frames in pieces, as their bytes arrive. It does
  * not copy or buffer a large frame, so you can raise the framing's limit up to {@link
- * Integer#MAX_VALUE} without using more memory. With a header, the highest limit is that much less,
- * and a varint header counts as 10 bytes. No part of a frame that exceeds the limit is delivered.
+ * Integer#MAX_VALUE} without using more memory. If the framing has a header, subtract its length
+ * from that, or 10 for a varint header. No part of a frame that exceeds the limit is delivered.
  *
  * <pre>
  * new StreamingVarIntFrameDecoder(framing, 2);

@@ -133,8 +133,8 @@ public class VarIntFrameDecoder extends ChannelDuplexHandler {
    * <p>If the peer closes the connection while bytes are buffered, {@code exceptionCaught} receives
    * a {@link io.netty.handler.codec.PrematureChannelClosureException}. To get the buffered frames,
    * call {@code resume()} from there. They arrive after {@code exceptionCaught} has returned, even
-   * if it also closes the channel. If you pause again on one of them, you get the exception again.
-   * Without that call, they are released. On a socket with {@code ALLOW_HALF_CLOSURE}, the bytes
+   * if it also closes the channel. Without that call, they are released. If you pause again on one
+   * of them, you get the exception again. On a socket with {@code ALLOW_HALF_CLOSURE}, the bytes
    * stay buffered, and the end of input is reported after their frames.
    *
    * <p>Any thread may call this method. It delivers nothing itself, and has no effect on a decoder

@@ -26,7 +26,8 @@ import org.jspecify.annotations.Nullable;
  *       limit.
  *   <li>{@link InflateBudgetException} means that it exceeds the inflate budget.
  *   <li>{@link io.netty.handler.codec.CorruptedFrameException} means that its zlib stream is
- *       corrupt, inflates to the wrong size or is followed by more bytes.
+ *       corrupt, inflates to the wrong size or is followed by more bytes. It can also mean that the
+ *       packet breaks a rule that you turned on in {@link Compression}.
  * </ul>
  *
  * <p>With a parsing decoder, it matters who added this handler. If {@code apply} did, packets are

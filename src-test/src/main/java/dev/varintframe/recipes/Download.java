@@ -4,6 +4,7 @@ import io.netty.buffer.ByteBuf;
 import io.netty.channel.Channel;
 import io.netty.channel.ChannelFutureListener;
 import java.nio.ByteBuffer;
+import java.util.function.BooleanSupplier;
 
 /**
  * Sends a download beside other traffic. One large frame would delay every frame behind it, and
@@ -15,8 +16,19 @@ import java.nio.ByteBuffer;
 public final class Download {
   private Download() {}
 
-  /** Start with an offset of 0, and allow each peer one download at a time. */
-  public static void send(Channel channel, ByteBuffer data, int offset) {
+  /**
+   * Allow each peer one download at a time. Let {@code stopped} return true once you kick the peer.
+   * A write after the kick would fail and close the channel, and the peer could lose the reason.
+   */
+  public static void send(Channel channel, ByteBuffer data, BooleanSupplier stopped) {
+    sendFrom(0, channel, data, stopped);
+  }
+
+  private static void sendFrom(
+      int offset, Channel channel, ByteBuffer data, BooleanSupplier stopped) {
+    if (stopped.getAsBoolean()) {
+      return;
+    }
     int length = Math.min(data.limit() - offset, 16 * 1024);
     ByteBuf frame = channel.alloc().buffer(1 + length).writeByte('D');
     channel
@@ -25,7 +37,9 @@ public final class Download {
         .addListener(
             sent -> {
               if (sent.isSuccess() && length > 0) {
-                channel.eventLoop().execute(() -> send(channel, data, offset + length));
+                channel
+                    .eventLoop()
+                    .execute(() -> sendFrom(offset + length, channel, data, stopped));
               }
             });
   }

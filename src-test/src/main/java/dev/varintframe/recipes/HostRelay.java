@@ -39,7 +39,9 @@ public final class HostRelay extends ChannelInboundHandlerAdapter {
   public interface Side {
     Channel channel();
 
-    /** Whether this side is in the play state. In any other, the host sees every packet. */
+    /**
+     * Whether this side is in the play state. While either side is not, the host sees every packet.
+     */
     boolean isPlaying();
 
     /**
@@ -112,8 +114,9 @@ public final class HostRelay extends ChannelInboundHandlerAdapter {
    * host must drop that backend's wanted packets itself. If a backend closes, the client stays
    * connected, and its runs are dropped until the next call.
    *
-   * <p>If the host finishes a switch on another thread, pause the decoder on the packet that starts
-   * it, and resume it after this call.
+   * <p>This can deliver buffered packets at once, so point the host at the new backend first. If
+   * the host finishes a switch on another thread, pause the {@link #decoder} on the packet that
+   * starts it, and resume it after this call.
    */
   public void link(HostRelay backend) {
     HostRelay old = peer;
@@ -149,6 +152,11 @@ public final class HostRelay extends ChannelInboundHandlerAdapter {
     } else {
       channel.writeAndFlush(packet, channel.voidPromise());
     }
+  }
+
+  /** Returns the frame decoder that has replaced the host's. */
+  public VarIntFrameDecoder decoder() {
+    return decoder;
   }
 
   /** Returns how many of this side's packets the host did not have to see. */

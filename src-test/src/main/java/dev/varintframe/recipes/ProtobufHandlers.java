@@ -17,9 +17,10 @@ import io.netty.channel.ChannelPipeline;
  * <p>If a frame cannot be parsed, {@code exceptionCaught} receives a {@code DecoderException} whose
  * cause is protobuf's own exception, and the next frame is decoded as usual.
  *
- * <p>You can keep the messages, because {@code parseFrom} copies every string and bytes field. So
- * do not use {@code UnsafeByteOperations.unsafeWrap} or {@code enableAliasing(true)} here. A
- * message would then point into memory that is used again after the parser returns.
+ * <p>You can keep the messages, because {@code parseFrom} copies every string and bytes field. Do
+ * not prevent that copy with {@code UnsafeByteOperations.unsafeWrap} or {@code
+ * enableAliasing(true)}. A message would then point into memory that is used again after the parser
+ * returns.
  */
 public final class ProtobufHandlers {
   private static final ThreadLocal<byte[]> SCRATCH =

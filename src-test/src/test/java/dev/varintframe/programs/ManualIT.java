@@ -31,7 +31,7 @@ class ManualIT {
   private static final Pattern LISTING = Pattern.compile("// From (\\w+)\\.\n");
   private static final String SERVER =
       "example-server/src/main/java/dev/varintframe/example/server";
-  private static final String RECIPES = "src-test/src/main/java/dev/varintframe/recipes";
+  static final String RECIPES = "src-test/src/main/java/dev/varintframe/recipes";
   private static final String TEMPLATE =
       """
       import static org.junit.jupiter.api.Assertions.assertEquals;
@@ -44,10 +44,12 @@ class ManualIT {
       import io.netty.buffer.*;
       import io.netty.channel.*;
       import io.netty.channel.embedded.*;
+      import io.netty.channel.group.*;
       import io.netty.channel.socket.*;
       import io.netty.handler.codec.*;
       import io.netty.handler.flush.*;
       import io.netty.handler.timeout.*;
+      import io.netty.util.concurrent.GlobalEventExecutor;
       import java.math.*;
       import java.nio.*;
       import java.nio.charset.*;

@@ -115,7 +115,8 @@ class ManualServersIT {
 
   @Test
   void theLoginAnswersOldClientsAndTakesANewOneIntoPlay() throws Exception {
-    try (Program server = Program.onClassPath(Login.class.getName(), "" + Wire.unusedPort())) {
+    try (Program server =
+        Program.onClassPath(ManualIT.RECIPES + "/Login.java", "" + Wire.unusedPort())) {
       assertKicked(server, "fe", "A server§0§20");
       assertKicked(server, "02 4e 00 01 00 41", "Outdated client");
       try (Wire client = Wire.connect(server.port())) {

@@ -17,6 +17,7 @@ import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Queue;
+import java.util.concurrent.atomic.AtomicBoolean;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
@@ -40,7 +41,7 @@ class DownloadTest {
   @ParameterizedTest
   @CsvSource({"41*16384 42*100, 44 41*16384|44 42*100|44", "41*16384, 44 41*16384|44", "'', 44"})
   void eachFrameIsWrittenWhenTheLastHasGone(String data, String expected) {
-    Download.send(channel, ByteBuffer.wrap(Bytes.parse(data)), 0);
+    Download.send(channel, ByteBuffer.wrap(Bytes.parse(data)), () -> false);
     while (!unsent.isEmpty()) {
       channel.runPendingTasks();
       assertEquals(1, unsent.size());
@@ -52,8 +53,19 @@ class DownloadTest {
   }
 
   @Test
+  void nothingIsWrittenAfterAKickEvenIfItsTaskIsQueued() {
+    AtomicBoolean kicked = new AtomicBoolean();
+    Download.send(channel, ByteBuffer.allocate(100_000), kicked::get);
+    unsent.remove().setSuccess();
+    kicked.set(true);
+    channel.runPendingTasks();
+    assertEquals(1, frames.size());
+    assertTrue(channel.isOpen());
+  }
+
+  @Test
   void aPeerThatClosesEndsTheDownload() {
-    Download.send(channel, ByteBuffer.allocate(100_000), 0);
+    Download.send(channel, ByteBuffer.allocate(100_000), () -> false);
     unsent.remove().setFailure(new IOException("Connection reset"));
     channel.runPendingTasks();
     assertEquals(1, frames.size());

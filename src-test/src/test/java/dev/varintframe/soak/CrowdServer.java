@@ -147,7 +147,7 @@ public final class CrowdServer extends ChannelInitializer<Channel> {
         case ECHO -> send(ctx, frame.retain());
         case REQUEST -> send(ctx, ctx.alloc().buffer(REPLY_BYTES).writeZero(REPLY_BYTES));
         case BROADCAST -> subscribe(ctx);
-        case DOWNLOAD -> Download.send(ctx.channel(), ByteBuffer.wrap(download()), 0);
+        case DOWNLOAD -> Download.send(ctx.channel(), ByteBuffer.wrap(download()), () -> false);
         case ONE_AT_A_TIME ->
             ctx.pipeline().replace(this, null, new Replier(decoder, this::slowly));
         case LEAVE -> ctx.close();

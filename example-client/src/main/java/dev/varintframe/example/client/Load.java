@@ -21,7 +21,7 @@ import picocli.CommandLine.Option;
     name = "load",
     description = "Loads an echo server, checks every reply, and reports speed and latency.",
     footer =
-        "Ctrl-C prints the report early. It waits for replies before it sends more, so the percentiles understate a stall of the server.",
+        "Ctrl-C prints the report early. The client waits for replies before it sends more, so the percentiles understate a stall of the server.",
     showDefaultValues = true)
 final class Load implements Callable<Integer> {
   @Mixin Target target = new Target();

@@ -4,7 +4,6 @@ import dev.varintframe.frame.MemoryBudget;
 import io.netty.bootstrap.ServerBootstrap;
 import io.netty.channel.Channel;
 import io.netty.channel.ChannelInitializer;
-import io.netty.channel.ChannelOption;
 import io.netty.channel.group.ChannelGroup;
 import io.netty.channel.group.DefaultChannelGroup;
 import io.netty.util.concurrent.GlobalEventExecutor;
@@ -64,9 +63,7 @@ final class ChatServer implements Callable<Integer> {
           }
         };
     GlobalEventExecutor.INSTANCE.scheduleAtFixedRate(this::report, 1, 1, TimeUnit.MINUTES);
-    // Without this, the kernel could hold megabytes for each member who does not read.
-    ServerBootstrap bootstrap = new ServerBootstrap().childOption(ChannelOption.SO_SNDBUF, 65_536);
-    listener.run(bootstrap.childHandler(initializer), this::kickAll);
+    listener.run(new ServerBootstrap().childHandler(initializer), this::kickAll);
     return 0;
   }
 

@@ -8,6 +8,7 @@ import dev.varintframe.frame.VarIntFrameDecoder;
 import dev.varintframe.frame.VarIntFrameEncoder;
 import io.netty.channel.AdaptiveRecvByteBufAllocator;
 import io.netty.channel.Channel;
+import io.netty.channel.ChannelOption;
 import java.time.Duration;
 import java.util.concurrent.Semaphore;
 
@@ -45,9 +46,11 @@ public final class ServerPipeline {
 
   /** Add an SslHandler before you call this, and your own handlers afterwards. */
   public VarIntFrameDecoder addHandlers(Channel channel) {
-    // A paused decoder buffers the rest of a read cycle, which is up to 1 MiB by default.
+    // A decoder that waits must buffer what Netty reads in one go. That can be 1 MiB by default.
     var reads = new AdaptiveRecvByteBufAllocator(64, 2048, 32 * 1024).maxMessagesPerRead(1);
     channel.config().setRecvByteBufAllocator(reads);
+    // Without this, the kernel could hold megabytes for each peer that does not read.
+    channel.config().setOption(ChannelOption.SO_SNDBUF, 64 * 1024);
     VarIntFrameDecoder decoder = new VarIntFrameDecoder(beforeLogin);
     channel
         .pipeline()
