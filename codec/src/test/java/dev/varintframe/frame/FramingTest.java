@@ -61,6 +61,11 @@ class FramingTest {
     assertEquals(0, changed.withVarIntHeader().headerLength());
   }
 
+  @Test
+  void aPrefixThatWasKeptCanBeRemovedAgain() {
+    assertEquals(plain.toString(), plain.withPrefixKept(true).withPrefixKept(false).toString());
+  }
+
   @ParameterizedTest
   @CsvSource({"UNSIGNED_LEB128, 16383", "ZIGZAG, 8191", "SIGNED_LEB128, 8191", "HADOOP, 255"})
   void theDefaultLimitShrinksToWhatThePrefixCanSay(VarIntFormat format, int limit) {

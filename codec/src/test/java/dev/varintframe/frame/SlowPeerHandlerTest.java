@@ -21,8 +21,11 @@ import io.netty.channel.ChannelFuture;
 import io.netty.channel.ChannelHandler;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelInboundHandlerAdapter;
+import io.netty.channel.ChannelOutboundHandlerAdapter;
+import io.netty.channel.ChannelPromise;
 import io.netty.channel.embedded.EmbeddedChannel;
 import io.netty.channel.socket.ChannelOutputShutdownEvent;
+import io.netty.util.ReferenceCountUtil;
 import java.nio.channels.ClosedChannelException;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -93,6 +96,54 @@ class SlowPeerHandlerTest {
       peer.read();
     }
     assertEquals(3 * 1_000_005, Bytes.sent(channel).length);
+  }
+
+  @Test
+  void writesThatAnEarlierHandlerHidesAreCountedUntilTheyComplete() {
+    Shaper shaper = new Shaper();
+    EmbeddedChannel channel = channel(shaper, new SlowPeerHandler(10_000, TIMEOUT), seen);
+    // Each write counts as its 904 bytes and Netty's overhead of 96.
+    for (int round = 0; round < 3; round++) {
+      shaper.complete();
+      for (int i = 0; i < 11; i++) {
+        channel.writeAndFlush(buffer("41*904"));
+      }
+      assertEquals("-", seen.toString());
+    }
+    channel.writeAndFlush(buffer("41"));
+    assertError(SlowPeerException.class, seen.errors.get(0), "has 11000 bytes");
+  }
+
+  @Test
+  void aBurstKeepsItsVoidPromisesIfTheChannelWasWritableAtItsStart() {
+    List<Boolean> voids = new ArrayList<>();
+    ChannelHandler watcher =
+        new ChannelOutboundHandlerAdapter() {
+          @Override
+          public void write(ChannelHandlerContext ctx, Object message, ChannelPromise promise) {
+            voids.add(promise.isVoid());
+            ctx.write(message, promise);
+          }
+        };
+    EmbeddedChannel channel = channel(peer, watcher, new SlowPeerHandler(1 << 20, TIMEOUT));
+    for (int burst = 0; burst < 2; burst++) {
+      channel.write(buffer("41*70000"), channel.voidPromise());
+      channel.write(buffer("42"), channel.voidPromise());
+      channel.flush();
+    }
+    assertEquals(List.of(true, true, false, false), voids);
+    peer.read();
+  }
+
+  @Test
+  void theChargeIsReturnedBeforeTheApplicationHearsOfTheDisconnection() {
+    List<Long> used = new ArrayList<>();
+    seen.on(0, ctx -> used.add(budget.usedBytes()));
+    EmbeddedChannel channel = channel(peer, new SlowPeerHandler(0, TIMEOUT, budget), seen);
+    channel.writeAndFlush(buffer("41*70000"));
+    assertEquals(70_000, budget.usedBytes(), 100);
+    channel.write(buffer("42"));
+    assertEquals(List.of(0L), used);
   }
 
   @Test
@@ -333,5 +384,26 @@ class SlowPeerHandlerTest {
     Clock.freeze(channel);
     channel.pipeline().addLast(handlers).addLast(seen);
     return channel;
+  }
+
+  /** Like a traffic shaper, it makes the channel unwritable, and the channel sees no queue. */
+  private static final class Shaper extends ChannelOutboundHandlerAdapter {
+    private final List<ChannelPromise> waiting = new ArrayList<>();
+
+    @Override
+    public void handlerAdded(ChannelHandlerContext ctx) {
+      ctx.channel().unsafe().outboundBuffer().setUserDefinedWritability(1, false);
+    }
+
+    @Override
+    public void write(ChannelHandlerContext ctx, Object message, ChannelPromise promise) {
+      ReferenceCountUtil.release(message);
+      waiting.add(promise);
+    }
+
+    void complete() {
+      waiting.forEach(ChannelPromise::setSuccess);
+      waiting.clear();
+    }
   }
 }

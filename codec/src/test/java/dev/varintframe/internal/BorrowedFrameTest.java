@@ -150,7 +150,7 @@ class BorrowedFrameTest {
   }
 
   private static void assertAgrees(Memory memory, Call call) {
-    for (int index : new int[] {-1, 0, 2, 9, 10, 13}) {
+    for (int index : new int[] {-1, 0, 2, 9, 10, 12, 13}) {
       ByteBuf sliced = memory.of(Leaks.alloc(), CONTENT);
       ByteBuf viewed = memory.of(Leaks.alloc(), CONTENT);
       BorrowedFrame view = new BorrowedFrame();
