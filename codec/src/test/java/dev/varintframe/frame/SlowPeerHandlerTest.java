@@ -23,6 +23,7 @@ import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelInboundHandlerAdapter;
 import io.netty.channel.ChannelOutboundHandlerAdapter;
 import io.netty.channel.ChannelPromise;
+import io.netty.channel.WriteBufferWaterMark;
 import io.netty.channel.embedded.EmbeddedChannel;
 import io.netty.channel.socket.ChannelOutputShutdownEvent;
 import io.netty.util.ReferenceCountUtil;
@@ -100,11 +101,11 @@ class SlowPeerHandlerTest {
 
   @Test
   void writesThatAnEarlierHandlerHidesAreCountedUntilTheyComplete() {
-    Shaper shaper = new Shaper();
-    EmbeddedChannel channel = channel(shaper, new SlowPeerHandler(10_000, TIMEOUT), seen);
+    HiddenQueue hidden = new HiddenQueue();
+    EmbeddedChannel channel = channel(peer, hidden, new SlowPeerHandler(10_000, TIMEOUT), seen);
     // Each write counts as its 904 bytes and Netty's overhead of 96.
     for (int round = 0; round < 3; round++) {
-      shaper.complete();
+      hidden.complete();
       for (int i = 0; i < 11; i++) {
         channel.writeAndFlush(buffer("41*904"));
       }
@@ -386,13 +387,16 @@ class SlowPeerHandlerTest {
     return channel;
   }
 
-  /** Like a traffic shaper, it makes the channel unwritable, and the channel sees no queue. */
-  private static final class Shaper extends ChannelOutboundHandlerAdapter {
+  /**
+   * Fills the channel with one write, and keeps the later ones where the channel cannot see them.
+   */
+  private static final class HiddenQueue extends ChannelOutboundHandlerAdapter {
     private final List<ChannelPromise> waiting = new ArrayList<>();
 
     @Override
     public void handlerAdded(ChannelHandlerContext ctx) {
-      ctx.channel().unsafe().outboundBuffer().setUserDefinedWritability(1, false);
+      ctx.channel().config().setWriteBufferWaterMark(new WriteBufferWaterMark(1, 2));
+      ctx.write(buffer("41"));
     }
 
     @Override
