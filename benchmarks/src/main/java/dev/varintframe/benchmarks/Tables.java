@@ -64,7 +64,7 @@ final class Tables {
     return String.format(Locale.ROOT, pattern, values);
   }
 
-  static String name(Run run) {
+  private static String name(Run run) {
     String contender = run.params().getOrDefault("contender", "");
     return NAMES.getOrDefault(contender, contender);
   }
